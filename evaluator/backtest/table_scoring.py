@@ -9,14 +9,10 @@ from evaluator.backtest.measure_names import EXTRAS, Reach
 from evaluator.backtest.measures.catalogue import Size, chosen, measure_all
 from evaluator.backtest.measures.panel import DIMS, Panel
 from evaluator.backtest.spec import Scoring
-from evaluator.errors import suggest
+from evaluator.choices import place_of
 from evaluator.settings import SettingError
 
-
-def place_of(name: str, names: list[str], key: str) -> int:
-    if name not in names:
-        raise SettingError(key, f'no model named "{name}". {suggest(name, names)}')
-    return names.index(name)
+__all__ = ["place_of", "score_frame"]
 
 
 def score_frame(

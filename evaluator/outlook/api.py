@@ -16,8 +16,9 @@ from evaluator.backtest.entries import remarks
 from evaluator.backtest.news import news
 from evaluator.backtest.spec import Scoring
 from evaluator.backtest.study import Study
+from evaluator.choices import place_of
 from evaluator.data.periods import day_label
-from evaluator.errors import InputError, RunError, suggest
+from evaluator.errors import InputError, RunError
 from evaluator.estimators.news import NewsModel
 from evaluator.outlook import present
 from evaluator.outlook.growth import Levels, Unit, transform_of
@@ -65,8 +66,9 @@ def forecast(
     """
     if not isinstance(study, Study):
         raise InputError(f"forecast takes a Study, not {study!r}. Use Study.from_file(path).")
-    _require_choice("unit", unit, (None, *get_args(Unit)))
-    _require_choice("bands", bands, ("auto", "errors"))
+    if unit is not None:
+        place_of(unit, get_args(Unit), "unit")
+    place_of(bands, ("auto", "errors"), "bands")
     left_out = study._spec.scoring.exclude if exclude is None else exclude
     counted = validate(Scoring, {"exclude": left_out})
     spread = Spread(bands, _numbers("rmse", rmse), _numbers("skew", skew), counted)
@@ -116,12 +118,6 @@ def forecast(
         tuple(notices),
         _published=published,
     )
-
-
-def _require_choice(key: str, value: object, choices: Sequence[object]) -> None:
-    if value not in choices:
-        names = [choice for choice in choices if isinstance(choice, str)]
-        raise InputError(f'{key}: "{value}" is no choice. {suggest(str(value), names)}')
 
 
 def _numbers(key: str, given: Sequence[float] | float | None) -> list[float] | None:

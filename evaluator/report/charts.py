@@ -8,7 +8,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 
-from evaluator.errors import InputError, suggest
+from evaluator.choices import place_of
+from evaluator.errors import InputError
 from evaluator.report.drawing import GREY, INK, finish, line_style, wrapped
 from evaluator.report.race import Group, Race
 from evaluator.stats import giacomini_rossi
@@ -139,8 +140,8 @@ def parameters(ax: Axes, race: Race, group: Group, model: str, names: Sequence[s
     kept = race.source.estimates(model).sel(race.place).sel(horizon=group.horizon)
     rows = timing.stages(race.frequency) == group.stage
     frame = pd.DataFrame(kept.isel(origin=rows).to_pandas()).dropna(how="all")
-    for name in set(names or ()) - set(frame.columns):
-        raise InputError(f'{model} keeps no "{name}". {suggest(name, frame.columns)}')
+    for name in names or ():
+        place_of(name, frame.columns, "names")
     if names is None:
         own = [n for n in frame.columns if frame[n].nunique() > 1 and not is_diagnostic(n)]
         names = own[:_PARAMETERS]

@@ -10,7 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from evaluator.backtest.stored_study import StoredStudy
-from evaluator.errors import InputError, suggest
+from evaluator.choices import place_of
+from evaluator.errors import InputError
 from evaluator.report.tables import OUTSIDE_THE_SET, score_table
 
 _TIMES = {-1: "backcast", 0: "nowcast"}
@@ -157,7 +158,6 @@ class Race:
 
 
 def chosen(scores: xr.Dataset, dim: str, label: str | None) -> str:
+    """A label of the scores; the first if none is named."""
     labels = [str(each) for each in scores[dim].values]
-    if label is not None and label not in labels:
-        raise InputError(f'{dim}: the results have no "{label}". {suggest(label, labels)}')
-    return labels[0] if label is None else label
+    return labels[0 if label is None else place_of(label, labels, dim)]

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from evaluator.errors import InputError, suggest
+from evaluator.choices import place_of
+from evaluator.errors import InputError
 
 INVERSES: dict[str, Callable[[Any, Any, float], Any]] = {
     "diff": lambda change, before, per_year: before + change,
@@ -26,8 +27,7 @@ def implied_level(
     `base` is the level a period earlier, or a year earlier for "yoy" and "dlog_yoy", labelled by
     the period that is forecast. Only "annualised" needs `periods_per_year`.
     """
-    if transform not in INVERSES:
-        raise InputError(f'transform: "{transform}" is no growth. {suggest(transform, INVERSES)}')
+    place_of(transform, INVERSES, "transform")
     if transform == "annualised" and not (periods_per_year or 0) > 0:
         raise InputError('periods_per_year: "annualised" needs it, such as 4 for quarters.')
     try:

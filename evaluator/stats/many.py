@@ -14,7 +14,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from evaluator.arrays import Floats
-from evaluator.errors import InputError, suggest
+from evaluator.choices import place_of
+from evaluator.errors import InputError
 from evaluator.stats import multiplicity
 from evaluator.stats.contest import Contest, confidence_pvalues, contest, superiority_pvalue
 from evaluator.stats.inputs import Aligned, align, as_numbers, is_xarray, time_dimension
@@ -67,11 +68,8 @@ def superior_predictive_ability(
     """
     data, field = _contest(errors, actual, steps, loss, dim)
     cells: Any = data.cells
-    names = list(cells if isinstance(cells, pd.Index) else cells.get_index(cells.dims[0]))
-    if benchmark not in names:
-        hint = suggest(benchmark, map(str, names))
-        raise InputError(f'benchmark: no model named "{benchmark}". {hint}')
-    pvalue, note = superiority_pvalue(field, names.index(benchmark))
+    names = cells if isinstance(cells, pd.Index) else cells.get_index(cells.dims[0])
+    pvalue, note = superiority_pvalue(field, place_of(benchmark, names, "benchmark"))
     return ComparisonResult(pvalue=pvalue, n=field.n, reason=_reason(note), note=note)
 
 

@@ -7,9 +7,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from evaluator.arrays import Floats, Ints
+from evaluator.choices import place_of
 from evaluator.data.periods import Frequency
 from evaluator.data.track import Track
-from evaluator.errors import InputError, suggest
+from evaluator.errors import InputError
 from evaluator.stats.inputs import as_numbers
 from evaluator.stats.notes import Note
 from evaluator.stats.results import TestResult
@@ -52,8 +53,7 @@ def midas_sup_t(
     _check_whole("steps", steps, 1, _MOST_LAGS)
     _check_whole("draws", draws, 1, 10**7)
     _check_whole("seed", seed, 0, 2**64)
-    if weights not in (choices := get_args(Weights)):
-        raise InputError(f'weights: "{weights}" is not an option. {suggest(weights, choices)}')
+    place_of(weights, get_args(Weights), "weights")
 
     y, x, ends = _matched(target, indicator)
     own = y.lagged(y.version, y.periods - steps, ar_lags)

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, get_args
 
-from evaluator.errors import InputError, suggest
+from evaluator.choices import place_of
+from evaluator.errors import InputError
 
 Loss = Literal["squared", "absolute", "percentage"]
 Alternative = Literal["two-sided", "greater", "less"]
@@ -24,8 +25,6 @@ class ScoreOptions:
 
     def __post_init__(self) -> None:
         for name, kind in (("loss", Loss), ("alternative", Alternative), ("variance", Variance)):
-            given, choices = getattr(self, name), get_args(kind)
-            if given not in choices:
-                raise InputError(f'{name}: "{given}" is not an option. {suggest(given, choices)}')
+            place_of(getattr(self, name), get_args(kind), name)
         if self.small_sample not in (True, False):
             raise InputError(f"small_sample: must be True or False, not {self.small_sample!r}.")

@@ -13,7 +13,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from evaluator.arrays import Floats
-from evaluator.errors import InputError, suggest
+from evaluator.choices import place_of
+from evaluator.errors import InputError
 from evaluator.stats import estimation, orthogonality
 from evaluator.stats.estimation import Estimation, Scheme
 from evaluator.stats.functions import given_errors, result_fields
@@ -48,8 +49,7 @@ def clark_mccracken(
     design, extra = _estimation(window, in_sample), _count("extra_parameters", extra_parameters)
     data, (nested, nesting) = given_errors(dim, actual=actual, small=small, large=large)
     tests = nested_tests(nested, nesting, data.steps(steps), design, extra)
-    if test not in tests:
-        raise InputError(f'test: "{test}" is not an option. {suggest(test, tests)}')
+    place_of(test, tests, "test")
     return TestResult(**result_fields(data, nested.sample, tests[test]))
 
 
@@ -183,8 +183,7 @@ def _require_some(variables: Floats, name: str) -> None:
 
 
 def _estimation(window: Scheme, in_sample: int) -> Estimation:
-    if window not in (schemes := get_args(Scheme)):
-        raise InputError(f'window: "{window}" is not an option. {suggest(window, schemes)}')
+    place_of(window, get_args(Scheme), "window")
     return Estimation(np.asarray(window), _count("in_sample", in_sample))
 
 

@@ -166,7 +166,7 @@ def test_adjusted_pvalues_are_those_of_statsmodels(given, adjust, method):
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: spa(errors(), "e"), 'benchmark: no model named "e"'),
+        (lambda: spa(errors(), "e"), 'benchmark: "e" is not a choice'),
         (lambda: mcs(errors(), loss="percentage"), "actual="),
         (lambda: mcs(errors(), steps=0), "steps:"),
         (lambda: mcs({"a": [1, 2], "b": [1]}), "one column for each model"),
