@@ -1,8 +1,7 @@
 """The names that a study may use, resolved to variables."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterator, Mapping
 
 from evaluator.data.dating import dated
 from evaluator.data.periods import first_day_of
@@ -90,7 +89,7 @@ class Catalog(Mapping[str, Variable]):
             operands = {used: self._operand(used, (*users, name)) for used in expression.names}
             variable = Variable(name, recipe, expression, operands)
             _check(variable)
-            self._variables[name] = _mapped(variable, lambda source: self._dated(source, name))
+            self._variables[name] = variable.with_sources(lambda source: self._dated(source, name))
         return self._variables[name]
 
     def _operand(self, used: str, users: tuple[str, ...]) -> Series | Variable:
@@ -111,7 +110,8 @@ class Catalog(Mapping[str, Variable]):
 
     def _as_listed(self, column: str, user: str) -> Series:
         """A column inside an expression, released no sooner than the study says elsewhere."""
-        readers = [name for name in self._readers[column] if name != user]
+        others = (name for name in self._readers[column] if name != user)
+        readers = [name for name in others if self._recipe(name).dates_releases]
         source = self.columns[column]
         if not readers and not self.recipes[user].dates_releases:
             return self._released(source, EVERY)
@@ -165,11 +165,3 @@ def _check(variable: Variable) -> None:
         raise SettingError(
             f"{key}.{own_key}", "these data carry their own release dates. Remove the key."
         )
-
-
-def _mapped(variable: Variable, change: Callable[[Series], Series]) -> Variable:
-    operands: dict[str, Series | Variable] = {
-        name: _mapped(operand, change) if isinstance(operand, Variable) else change(operand)
-        for name, operand in variable.operands.items()
-    }
-    return replace(variable, operands=operands)

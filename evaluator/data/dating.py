@@ -34,6 +34,5 @@ def _scheduled(calendar: Series, periods: Ints) -> tuple[Bools, Ints]:
     """Whether the calendar lists each period, and the day of the first it lists from then on."""
     order = np.argsort(calendar.period)
     places = np.searchsorted(calendar.period[order], periods)
-    return np.isin(periods, calendar.period), np.append(calendar.release[order], END_OF_TIME)[
-        places
-    ]
+    days = np.append(calendar.release[order], END_OF_TIME)
+    return np.isin(periods, calendar.period), days[places]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from evaluator.arrays import Floats
+from evaluator.data.periods import Frequency
 from evaluator.data.track import Track
 from evaluator.data.transforms import UndefinedError, shifted
 from evaluator.errors import suggest
@@ -129,13 +130,24 @@ class Expression:
             elif action == "number":
                 stack.append(np.broadcast_to(value, frame.values.shape))
             elif action == "lag":
-                stack.append(shifted(stack.pop(), value))
+                stack.append(_lagged(stack.pop(), value, frame.frequency))
             elif action == "call":
                 stack.append(_apply(frame, _FUNCTIONS[value], stack.pop()))
             else:
                 right = stack.pop()
                 stack.append(_apply(frame, _BINARY[value], stack.pop(), right))
         return frame.with_values(stack.pop())
+
+
+def _lagged(values: Floats, count: int, frequency: Frequency) -> Floats:
+    """A daily series skips weekends and holidays, so its lags count observations."""
+    if frequency is not Frequency.DAILY:
+        return shifted(values, count)
+    earlier = np.full(values.shape, np.nan)
+    for row, own in zip(earlier, values, strict=True):
+        seen = ~np.isnan(own)
+        row[seen] = shifted(own[None, seen], count)[0]
+    return earlier
 
 
 def _apply(frame: Track, function: Callable[..., Floats], *arguments: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """A study's series: sources with release dates, and what is done to them as of each day."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -75,6 +75,13 @@ class Variable:
     def sources(self) -> Iterator[Series]:
         for operand in self.operands.values():
             yield from operand.sources() if isinstance(operand, Variable) else [operand]
+
+    def with_sources(self, change: Callable[[Series], Series]) -> "Variable":
+        operands: dict[str, Series | Variable] = {
+            name: item.with_sources(change) if isinstance(item, Variable) else change(item)
+            for name, item in self.operands.items()
+        }
+        return replace(self, operands=operands)
 
     def formula(self) -> object:
         """All that decides the values, apart from the sources' contents."""

@@ -35,6 +35,14 @@ def test_an_expression_is_never_published_before_its_inputs(listed, text):
     assert (edge(variable, "2000-08-08"), edge(variable, "2000-08-09")) == ("2000-05", "2000-06")
 
 
+@pytest.mark.parametrize("slow", [{"*": {}}, {"slow": {"column": "b"}}])
+@pytest.mark.parametrize("other", ["b", "y"])
+def test_an_expression_without_a_lag_does_not_hide_the_lag_of_its_column(slow, other):
+    listed = {name: keys | {"release_lag": 40} for name, keys in slow.items()}
+    variable = catalog(COLUMNS, x={"expr": "b^2"}, **{other: {"expr": "log(b)"}}, **listed)["x"]
+    assert (edge(variable, "2000-08-08"), edge(variable, "2000-08-09")) == ("2000-05", "2000-06")
+
+
 def test_an_expression_does_not_delay_its_inputs_elsewhere():
     found = catalog(COLUMNS, x={"expr": "a + b", "release_lag": 90}, a={"release_lag": 1})
     assert (edge(found["x"], "2000-07-01"), edge(found["a"], "2000-07-01")) == (

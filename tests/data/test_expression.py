@@ -36,6 +36,14 @@ def test_expressions_equal_pandas(text):
     assert_same(as_of(catalog(COLUMNS, x={"expr": text})["x"]), CASES[text])
 
 
+@pytest.mark.parametrize("count", [1, 5, 40])
+def test_the_lags_of_a_daily_series_count_observations(count):
+    days = positive("2000-01-03", 45, "D")
+    days = days[days.index.day_of_week < 5].drop("2000-01-17")
+    variable = catalog({"a": days}, x={"expr": f"a - lag(a, {count})"})["x"]
+    assert_same(as_of(variable), days - days.shift(count))
+
+
 def test_deep_nesting_needs_no_recursion():
     text = "(-" * 2000 + "a" + ")" * 2000
     assert_same(as_of(catalog(COLUMNS, x={"expr": text})["x"]), A)
