@@ -53,7 +53,7 @@ def _native_scalar(value: Any) -> Any:
 
 
 def _as_list(value: object) -> object:
-    return [value] if isinstance(value, str | int) else value
+    return [value] if isinstance(value, str | int | datetime.date | pd.Period) else value
 
 
 def as_text(value: object) -> str:

@@ -1,8 +1,15 @@
-"""Series, forecasts and score tables from CSV files and pandas objects.
+"""Series, forecasts, score tables and calendars from files and pandas objects.
 
-Reading goes in stages: a file's bytes become text (`text`), then a grid of cells with their line
-numbers (`grid`), then a table of named columns (`table`; `frames` makes one from pandas). `numbers`
-and `dates` parse a column, and `observations`, `forecasts` and `score_table` build the results.
+Reading goes in stages:
+
+1. Bytes become a `grid` of cells with their line numbers: `text`, `delimited`, `workbook`.
+2. `layout` finds a `table` of named columns in it, with `headers` and `across`. `frames` makes one
+   from pandas or `parquet`.
+3. `numbers` parses a column of values, with `notation` and `marks`. `dates` parses one of periods,
+   with `spellings`, `labels`, `spacing` and `split_periods`.
+4. `observations`, `vintages`, `forecasts`, `score_table` and `calendar` build the results.
+
+XML and JSON are no grids, and `sdmx` enters them at the third stage.
 """
 
 from evaluator.data.readers.forecasts import read_forecasts

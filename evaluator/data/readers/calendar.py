@@ -25,8 +25,7 @@ def read_calendar(
     """
     table = load_table(source, options)
     labels = table.require("period", cure=_LAYOUT)
-    dates = next(filter(None, map(table.find, _RELEASE_NAMES)), None)
-    dates = dates or table.require("release", cure=_LAYOUT)
+    dates = table.find(*_RELEASE_NAMES) or table.require("release", cure=_LAYOUT)
     rows = np.flatnonzero([bool(text) for text in dates.texts()])
     if owners := table.find("series"):
         groups = owners.groups()

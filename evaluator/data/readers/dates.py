@@ -169,23 +169,30 @@ def _check_order(column: Column, periods: Ints) -> None:
             )
 
 
-def parse_target_periods(column: Column, frequency: Frequency) -> Ints:
-    """Periods of a known frequency, each written as its label or as any day inside it."""
+def parse_target_periods(column: Column, frequency: Frequency, *, finer: bool = False) -> Ints:
+    """Periods of a known frequency, each written as its label or as any day inside it.
+
+    With `finer`, a month or a quarter inside it will do too.
+    """
     frequencies, periods = read_labels(column, frequency)
     for row, written in enumerate(frequencies):
-        if written not in (frequency, Frequency.DAILY):
+        inside = written is Frequency.DAILY or (finer and written.per_year > frequency.per_year)
+        if written is not frequency and not inside:
             raise column.error(
                 f"{column.quoted(row)} is {written.word}, but the target is {frequency.word}. "
                 f"Write its periods like {frequency.label(45 * frequency.per_year)}.",
                 row=row,
             )
-    dated = np.array([written is Frequency.DAILY for written in frequencies], dtype=bool)
-    return np.where(dated, frequency.holding(periods), periods)
+    return frequency.holding(_last_days(frequencies, periods))
 
 
 def parse_last_days(column: Column) -> Ints:
     """Each cell's date; for a month, quarter or year, its last day."""
-    frequencies, days = read_labels(column)
+    return _last_days(*read_labels(column))
+
+
+def _last_days(frequencies: list[Frequency], periods: Ints) -> Ints:
+    days = periods.copy()
     for frequency in set(frequencies):
         rows = np.array([written is frequency for written in frequencies])
         days[rows] = frequency.last_day(days[rows])

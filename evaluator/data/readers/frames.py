@@ -1,6 +1,7 @@
 """From pandas objects to tables, so that they pass the same checks as files."""
 
 import datetime
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,11 @@ from pandas.api.types import is_complex_dtype, is_numeric_dtype, is_scalar
 from evaluator.arrays import Floats
 from evaluator.data.periods import Frequency
 from evaluator.data.readers.grid import grid_from_bytes
+from evaluator.data.readers.layout import find_table
+from evaluator.data.readers.notation import number_text
 from evaluator.data.readers.options import ReadOptions
 from evaluator.data.readers.parquet import is_parquet, read_parquet
-from evaluator.data.readers.table import Column, Table, heading_of, number_text, table_from_grid
+from evaluator.data.readers.table import Column, Table, heading_of
 from evaluator.data.readers.text import read_bytes
 from evaluator.errors import InputError
 
@@ -28,7 +31,7 @@ def load_table(source: Path | pd.DataFrame, options: ReadOptions) -> Table:
     if is_parquet(content):
         frame = read_parquet(content, str(source))
         return table_from_pandas(frame, source=str(source)).read_with(options)
-    return table_from_grid(grid_from_bytes(content, str(source), options))
+    return find_table(grid_from_bytes(content, str(source), options))
 
 
 def table_from_pandas(data: "pd.DataFrame | pd.Series[Any]", *, source: str = _SOURCE) -> Table:
@@ -83,7 +86,7 @@ def _text(cell: Any) -> str:
     if isinstance(cell, datetime.datetime):
         # The date on the local clock: in UTC, midnight in Taipei on 1 April is still March.
         return cell.date().isoformat()
-    if isinstance(cell, float | bool | np.floating | np.bool_):
+    if isinstance(cell, float | Decimal | bool | np.floating | np.bool_):
         return number_text(float(cell))
     return str(cell)
 

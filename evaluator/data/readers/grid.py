@@ -2,11 +2,10 @@
 
 import re
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 from evaluator.data.readers.delimited import split
 from evaluator.data.readers.options import DEFAULTS, ReadOptions
-from evaluator.data.readers.text import decode, read_bytes
+from evaluator.data.readers.text import decode
 from evaluator.data.readers.workbook import Workbook, open_workbook
 from evaluator.errors import InputError, suggest
 
@@ -31,12 +30,8 @@ class Grid:
         return "line" if self.delimiter else "row"
 
 
-def read_grid(path: Path, options: ReadOptions) -> Grid:
-    """The cells of delimited text or of one sheet, gzipped or not, whatever the file's name."""
-    return grid_from_bytes(read_bytes(path), str(path), options)
-
-
 def grid_from_bytes(content: bytes, source: str, options: ReadOptions) -> Grid:
+    """The cells of delimited text or of one sheet, whatever the file's name."""
     if book := open_workbook(content, source):
         if options.sheet is None:
             return replace(_data_sheet(book, source), options=options)
@@ -47,12 +42,6 @@ def grid_from_bytes(content: bytes, source: str, options: ReadOptions) -> Grid:
     text = decode(content, source=source, encoding=options.encoding)
     delimiter, rows = split(text, source, options.delimiter)
     return Grid(source, list(rows.values()), list(rows), delimiter, options)
-
-
-def sheet_names(path: Path) -> list[str]:
-    """A workbook's sheets in order; none for another kind of file."""
-    book = open_workbook(read_bytes(path), str(path))
-    return book.names if book else []
 
 
 def _sheet_name(names: list[str], wanted: str | int, source: str) -> str:

@@ -1,12 +1,12 @@
 """One cell's number: its sign, digits and marks, and which decimal mark it could be using."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from evaluator.data.readers.marks import FLAG, plain
-from evaluator.data.readers.workbook import Typed
 
 _MONEY = r"(?:(?:NT|US)?[$€£¥] ?)?"
 _DRESS = re.compile(
@@ -21,6 +21,17 @@ _DIGITS = {
 _SIGNS = {("", ""): "", ("+", ""): "", ("-", ""): "-", ("", "-"): "-", ("(", ")"): "()"}
 _SIGNS |= {("△", ""): "△", ("▲", ""): "▲"}
 _LONGEST = 400
+
+
+class Typed(str):
+    """The text of a cell that held a number, so that its point is surely a decimal point."""
+
+    __slots__ = ()
+
+
+def number_text(value: float) -> str:
+    """Text that reads back as the same float, and as a year if the value is one."""
+    return "" if math.isnan(value) else Typed(repr(value).removesuffix(".0"))
 
 
 @dataclass(frozen=True)

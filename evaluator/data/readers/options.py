@@ -1,19 +1,18 @@
 """What a user may say about a file that the file cannot say itself."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import Field, field_validator
 
 from evaluator.data.periods import Frequency, parse_period
+from evaluator.settings import OneOrMore, Settings
 
 
-class ReadOptions(BaseModel):
+class ReadOptions(Settings):
     """The keys of a table in a study's `data` list, other than `path`.
 
     Each is needed only where the file leaves doubt, and the refusal then names it.
     """
-
-    model_config = ConfigDict(frozen=True, extra="forbid")
 
     sheet: str | int | None = Field(
         default=None, description="A workbook's sheet, by name or from 1."
@@ -95,10 +94,10 @@ class ReadOptions(BaseModel):
     value_column: str | None = Field(
         default=None, description="The values beside a column of vintages."
     )
-    series_columns: list[str] | None = Field(
+    series_columns: Annotated[list[str] | None, OneOrMore] = Field(
         default=None, description="The columns that tell series apart in a long table of vintages."
     )
-    where: list[str] = Field(
+    where: Annotated[list[str], OneOrMore] = Field(
         default=[], description="The rows to take from a long table of vintages, such as geo=EA."
     )
 

@@ -73,7 +73,7 @@ def _forecasters(table: Table, labels: Column) -> Column | None:
     """The column that names each row's forecaster, if the table is long."""
     if len(set(labels.texts())) == len(labels.lines) or not _forecast_column(table):
         return None
-    return next(filter(None, map(table.find, ("model", "forecaster", "series", "variable"))), None)
+    return table.find("model", "forecaster", "series", "variable")
 
 
 def _forecast_column(table: Table) -> Column | None:

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from evaluator.arrays import Floats, Ints
-from evaluator.data.readers.grid import Grid
-from evaluator.data.readers.notation import Surroundings
+from evaluator.data.readers.notation import Surroundings, number_text
 from evaluator.data.readers.options import DEFAULTS, ReadOptions
 from evaluator.errors import InputError, suggest
 
@@ -95,13 +94,16 @@ class Table:
         )
         return Table(self.source, tuple(columns))
 
-    def find(self, name: str) -> Column | None:
-        """The column with this name in any letter case; exact spelling settles a tie."""
-        found = [column for column in self.columns if column.name.casefold() == name.casefold()]
-        exact = [column for column in found if column.name == name]
-        if len(found) > 1 and not exact:
-            raise found[1].error(f'"{found[0].name}" could be "{name}" too. Rename one.')
-        return next(iter(exact or found), None)
+    def find(self, *names: str) -> Column | None:
+        """The column with the first of these names that any has, in any letter case."""
+        for name in names:
+            found = [column for column in self.columns if column.name.casefold() == name.casefold()]
+            exact = [column for column in found if column.name == name]
+            if len(found) > 1 and not exact:
+                raise found[1].error(f'"{found[0].name}" could be "{name}" too. Rename one.')
+            if found:
+                return (exact or found)[0]
+        return None
 
     def require(self, name: str, *, cure: str) -> Column:
         found = self.find(name)
@@ -131,17 +133,10 @@ def _counts_rows(column: Column) -> bool:
     return all(map(str.isdecimal, column.texts()))
 
 
-def number_text(value: float) -> str:
-    """Text that reads back as the same float, and as a year if the value is one."""
-    return "" if np.isnan(value) else repr(value).removesuffix(".0")
+def distinct_count(columns: Iterable[Column]) -> int:
+    """How many different rows the columns have between them."""
+    return max(len(set(zip(*map(Column.texts, columns), strict=True))), 1)
 
 
 def heading_of(name: str, position: int) -> str:
     return f'column "{name}"' if name else f"column {position + 1}"
-
-
-def table_from_grid(grid: Grid) -> Table:
-    """The table in a grid, without its titles, units and footnotes."""
-    from evaluator.data.readers.layout import find_table  # which builds on this module
-
-    return find_table(grid)

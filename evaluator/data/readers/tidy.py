@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from evaluator.data.readers.numbers import is_words
 from evaluator.data.readers.spellings import is_label
-from evaluator.data.readers.table import Column, Table
+from evaluator.data.readers.table import Column, Table, distinct_count
 
 _NAMES = ("series", "series_id", "series id", "variable", "indicator", "name", "item", "項目")
 _VALUES = ("value", "obs_value", "values", "數值")
@@ -12,7 +12,7 @@ _REMARKS = ("status", "flag", "note", "comment", "remark", "release", "vintage",
 
 
 def value_column(table: Table) -> Column | None:
-    return next(filter(None, map(table.find, _VALUES)), None)
+    return table.find(*_VALUES)
 
 
 def name_column(table: Table, labels: Column) -> Column | None:
@@ -20,24 +20,20 @@ def name_column(table: Table, labels: Column) -> Column | None:
 
     Where periods repeat, further columns of words join the name if they tell all the rows apart.
     """
-    named = next(filter(None, map(table.find, _NAMES)), None) if value_column(table) else None
+    named = table.find(*_NAMES) if value_column(table) else None
     keys = [named] if named else []
-    size, count = len(labels.lines), _distinct([labels, *keys])
+    size, count = len(labels.lines), distinct_count([labels, *keys])
     for column in table.columns:
         if count < size and column is not labels and _is_dimension(column):
-            finer = _distinct([labels, *keys, column])
+            finer = distinct_count([labels, *keys, column])
             if finer > count:
                 keys, count = [*keys, column], finer
     if count < size or not keys or keys == [named]:
         return named
     cells = tuple(map(" ".join, zip(*map(Column.texts, keys), strict=True)))
     # A word on just one of two clashing rows is a remark, and the clash must still be refused.
-    whole = _distinct([labels]) <= 0.75 * size and 2 * len(set(cells)) <= size
+    whole = distinct_count([labels]) <= 0.75 * size and 2 * len(set(cells)) <= size
     return replace(keys[0], cells=cells) if whole else named
-
-
-def _distinct(columns: list[Column]) -> int:
-    return len(set(zip(*map(Column.texts, columns), strict=True)))
 
 
 def _is_dimension(column: Column) -> bool:

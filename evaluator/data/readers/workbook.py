@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any, Protocol
 
 from evaluator.data.readers import limits
+from evaluator.data.readers.notation import number_text
 from evaluator.errors import InputError
 
 _ZIP = b"PK\x03\x04"
@@ -18,12 +19,6 @@ _ERROR_TYPE = b' t="e"'
 # Short of column BAA and row 10,000, a sheet is within the limit on cells.
 _FAR_CELL = re.compile(rb"""r=["'](?:[B-Zb-z][A-Za-z]{2}|[A-Za-z]{4}|[A-Za-z]{0,3}\d{5})""")
 _FILLED_CELL = re.compile(rb"""r=["']([A-Za-z]{1,7})(\d{1,12})["'][^<>]*(?<!/)>""")
-
-
-class Typed(str):
-    """The text of a cell that held a number, so that its point is surely a decimal point."""
-
-    __slots__ = ()
 
 
 class Workbook(Protocol):
@@ -105,7 +100,7 @@ class _Texts(dict[object, str]):
 
 def _text(cell: object) -> str:
     if isinstance(cell, float | int):
-        return Typed(repr(float(cell)).removesuffix(".0"))
+        return number_text(float(cell))
     if isinstance(cell, datetime.datetime):
         return cell.date().isoformat()
     return str(cell).strip()

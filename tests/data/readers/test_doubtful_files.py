@@ -9,7 +9,6 @@ import pytest
 
 from evaluator.data.periods import day_label
 from evaluator.data.readers import ReadOptions, limits, read_series, read_table
-from evaluator.data.readers.grid import read_grid, sheet_names
 from evaluator.errors import InputError
 from tests.data.readers.labelled import labelled
 
@@ -164,7 +163,6 @@ def test_a_long_score_table_has_a_column_for_each_model(write):
 
 def test_several_sheets_of_data_need_a_choice(write):
     path = write(workbook(a=[["date", "x"], [2015, 1]], b=[["date", "x"], [2015, 2]]))
-    assert sheet_names(path) == ["Sheet", "a", "b"]
     with pytest.raises(InputError, match='sheet = "a"'):
         read_series(path)
     for sheet in ("b", "B", 3, "3"):
@@ -175,7 +173,8 @@ def test_several_sheets_of_data_need_a_choice(write):
 
 def test_a_workbook_keeps_error_cells_and_typed_numbers(write):
     path = write(workbook(a=[["date", "x"], [2015, 1.234], [2016, "2,5"], [2017, "#REF!"]]))
-    assert read_grid(path, ReadOptions()).rows[-1] == ["2017", "#REF!"]
+    with pytest.raises(InputError, match='"#REF!" is not a number'):
+        read_series(path)
     found = read_series(path, ReadOptions(missing=["#REF!"]))
     assert labelled(found) == {"x": {"2015": 1.234, "2016": 2.5}}
 

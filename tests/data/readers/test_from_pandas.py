@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evaluator.data.readers import from_pandas
+from evaluator.data.readers import ReadOptions, from_pandas
 from evaluator.errors import InputError
 from tests.data.readers.labelled import labelled
 
@@ -60,6 +60,13 @@ def test_numbers_in_the_index_are_years(years):
 )
 def test_nullable_and_object_columns_become_floats(values):
     assert labelled(from_pandas(pd.DataFrame({"x": values}, index=QUARTERS))) == EXPECTED
+
+
+def test_the_point_of_a_number_never_marks_thousands():
+    mixed = pd.DataFrame({"x": [1.234, "2,5", Decimal("3.456")]}, index=QUARTERS)
+    assert from_pandas(mixed)["x"].value.tolist() == [1.234, 2.5, 3.456]
+    by_year = pd.DataFrame(1.234, index=[2015], columns=["Q1", "Q2", "Q3", "Q4"])
+    assert from_pandas(by_year, ReadOptions(decimal=","))["value"].value.tolist() == [1.234] * 4
 
 
 def test_later_changes_to_the_frame_do_not_reach_the_series():

@@ -176,7 +176,19 @@ def test_the_study_may_say_when_in_the_quarter_rounds_come_out(write):
         assert releases(found["gdp"]) == [("2016-02-15", "2016Q1", 1)]
 
 
+@pytest.mark.parametrize(
+    "content", ["origin,h0,h1\n2016-05,1,2\n", "origin,horizon,value\n2016-05,0,1\n2016-05,1,2\n"]
+)
+def test_horizons_count_from_the_quarter_that_holds_a_monthly_origin(write, content):
+    assert read(write(content)) == [("2016-05-31", "2016Q2", 1), ("2016-05-31", "2016Q3", 2)]
+
+
 LONG = "origin,period,value"
+
+
+def test_a_frequency_may_be_spelt_in_several_ways(write):
+    path = write(f"{LONG},frequency\n2016,2017Q1,1,Q\n2016,2017-01,2,M\n2017,2018Q1,3,quarterly\n")
+    assert [value for *_, value in read(path)] == [1, 3]
 
 
 @pytest.mark.parametrize(
@@ -189,6 +201,7 @@ LONG = "origin,period,value"
         ("origin,h0,2016Q2\n2016Q1,1,2\n", {}, '"2016Q2" is not a horizon'),
         ("origin,h0,t\n2016Q1,1,2\n", {}, 'the same as "h0"'),
         ("origin,h0,h1\n2016,1,2\n", {}, "annual, but the target is quarterly"),
+        ("origin,h0\n2015-03,1\n2015-04,2\n2016-01,3\n", {}, "a month or a quarter"),
         ("origin,h0\n2016Q1,1\n2016Q1,2\n", {}, "line 3.*on line 2"),
         ("origin,h0\n2016Q1,1\n", {"source": "a"}, 'no column "source"'),
         (f"{LONG},source\n2016,2017Q1,1,a\n2017,2018Q1,1,b\n", {}, 'source.*"a", "b"'),

@@ -119,6 +119,13 @@ def test_a_declared_encoding_holds_unless_the_file_was_saved_in_another(saved):
     assert read(text.encode(saved)) == {"裏": {"2015": 1.234}}
 
 
+@pytest.mark.parametrize("write", [nested_xml, dgbas_json])
+def test_the_options_that_a_refusal_names_apply(write):
+    assert read(write(years(1.5, -999, "x")), missing=["-999", "x"]) == years(1.5)
+    repeated = write({"x": {"2015Q1": 1, "2015-Q1": 2}})
+    assert read(repeated, duplicates="last") == {"x": {"2015Q1": 2}}
+
+
 def test_a_growth_rate_has_its_own_name_even_without_its_level():
     assert list(read(flat_xml(years(1.5), "年增率(%)"))) == ["x / 年增率(%)"]
 

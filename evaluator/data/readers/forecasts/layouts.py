@@ -8,7 +8,7 @@ import numpy as np
 
 from evaluator.arrays import Floats, Ints
 from evaluator.data.periods import Frequency
-from evaluator.data.readers.dates import parse_target_periods
+from evaluator.data.readers.dates import parse_last_days, parse_target_periods
 from evaluator.data.readers.forecasts.choices import ForecastChoices
 from evaluator.data.readers.numbers import parse_numbers
 from evaluator.data.readers.options import ReadOptions
@@ -27,7 +27,7 @@ _LONG = "Forecasts need the columns origin, period and value."
 
 
 def detected(table: Table, choices: ForecastChoices) -> str:
-    origin, period = _named(table, _ORIGIN), _named(table, _PERIOD)
+    origin, period = table.find(*_ORIGIN), table.find(*_PERIOD)
     if choices.column or table.find("value") or (origin and (period or table.find("horizon"))):
         return "long"
     if not any(map(_is_labelled, table.columns)):
@@ -45,8 +45,8 @@ def read_long(
     table: Table, frequency: Frequency, choices: ForecastChoices, options: ReadOptions
 ) -> Rounds:
     """A row for each forecast, with its origin and its period or horizon."""
-    origins = _named(table, _ORIGIN) or table.require("origin", cure=_LONG)
-    labels = _named(table, (*_PERIOD, "date"))
+    origins = table.find(*_ORIGIN) or table.require("origin", cure=_LONG)
+    labels = table.find(*_PERIOD, "date")
     horizons = None if labels else table.find("horizon")
     key = labels or horizons or table.require("period", cure=_LONG)
     cure = "Set `column` to the one with the forecasts."
@@ -58,7 +58,7 @@ def read_long(
     origins, key = origins.take(rows), key.take(rows)
     made = _days(origins, options)
     if horizons:
-        periods = parse_target_periods(origins, frequency) + _horizons(key, choices)
+        periods = _own_periods(origins, frequency) + _horizons(key, choices)
     else:
         _refuse_nowcast(choices)
         periods = parse_target_periods(key, frequency)
@@ -74,7 +74,7 @@ def read_by_origin(
     origins, columns, header = _wide(table, _ORIGIN)
     made = _days(origins, options)
     if _are_horizons(header):
-        keys, own = _horizons(header, choices), parse_target_periods(origins, frequency)
+        keys, own = _horizons(header, choices), _own_periods(origins, frequency)
     else:
         _refuse_nowcast(choices)
         keys, own = parse_target_periods(header, frequency), np.zeros_like(made)
@@ -124,8 +124,15 @@ def _days(origins: Column, options: ReadOptions) -> Ints:
     return vintage_days(origins, _late_in_quarter(options))
 
 
-def _named(table: Table, names: Sequence[str]) -> Column | None:
-    return next(filter(None, map(table.find, names)), None)
+def _own_periods(origins: Column, frequency: Frequency) -> Ints:
+    """The target's period that holds each origin, from which horizons count."""
+    periods = parse_target_periods(origins, frequency, finer=True)
+    # Read as a month, the quarter 2015-04 would count from April.
+    if (doubtful := periods != frequency.holding(parse_last_days(origins))).any():
+        row = int(doubtful.argmax())
+        problem = "could be a month or a quarter. Write origins like 2015Q1, 2015M01 or 2015-01-31."
+        raise origins.error(f"{origins.quoted(row)} {problem}", row=row)
+    return periods
 
 
 def _is_labelled(column: Column) -> bool:
@@ -135,7 +142,7 @@ def _is_labelled(column: Column) -> bool:
 
 def _wide(table: Table, names: Sequence[str]) -> tuple[Column, list[Column], Column]:
     """The rows' labels, the columns of forecasts, and those columns' names as a column."""
-    labels = _named(table, names) or _named(table, ["date"]) or table.columns[0]
+    labels = table.find(*names, "date") or table.columns[0]
     others = table.besides([labels])
     columns = list(filter(_is_labelled, others))
     if not columns:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from evaluator.arrays import Ints
 from evaluator.data.periods import Frequency
 from evaluator.data.readers.forecasts.choices import ForecastChoices
@@ -81,8 +83,8 @@ def _of_source(table: Table, wanted: str | None) -> Table:
 def _of_variables(
     table: Table, targets: list[str], variable: str | dict[str, str] | None
 ) -> dict[str, Table]:
-    first, second = ("target", "variable") if variable is None else ("variable", "target")
-    column = table.find(first) or table.find(second)
+    headings = ("target", "variable") if variable is None else ("variable", "target")
+    column = table.find(*headings)
     if len(targets) > 1 and (isinstance(variable, str) or (column is None and variable is None)):
         raise InputError(
             f"{table.source}: there are several targets ({', '.join(targets)}), and nothing says "
@@ -122,9 +124,9 @@ def _of_frequency(table: Table, wanted: Frequency) -> Table:
     column = table.find("frequency")
     if column is None:
         return table
-    for name, rows in column.groups().items():
-        if _FREQUENCIES.get(name.casefold()) is wanted:
-            return _rows(table, rows)
+    groups = column.groups()
+    if parts := [groups[name] for name in groups if _FREQUENCIES.get(name.casefold()) is wanted]:
+        return _rows(table, np.sort(np.concatenate(parts)))
     raise column.error(
         f"the forecasts have the frequency {column.quoted(0)}, but the target is {wanted.word}. "
         f'Forecast a target of their frequency, or write "{wanted.word}".',

@@ -10,11 +10,12 @@ import numpy as np
 from evaluator.arrays import Floats, Ints
 from evaluator.data.periods import Frequency
 from evaluator.data.readers.dates import parse_periods
+from evaluator.data.readers.notation import number_text
 from evaluator.data.readers.numbers import parse_numbers
 from evaluator.data.readers.options import ReadOptions
 from evaluator.data.readers.repeats import Repeats
 from evaluator.data.readers.sdmx.zeros import settle_zeros
-from evaluator.data.readers.table import Column, notice, number_text
+from evaluator.data.readers.table import Column, notice
 from evaluator.data.series import Series
 from evaluator.errors import InputError
 
@@ -51,7 +52,7 @@ def series_of(records: dict[str, Record], source: str, options: ReadOptions) -> 
     calendars: dict[tuple[str, ...], _Calendar] = {}
     stated = options.stated_frequency
     for name, record in records.items():
-        labels, column = _columns(name, record, source)
+        labels, column = _columns(name, record, source, options)
         if (key := labels.texts()) not in calendars:
             calendars[key] = _calendar(labels, stated)
         parts = _by_frequency(labels, column, calendars[key])
@@ -70,7 +71,7 @@ def series_of(records: dict[str, Record], source: str, options: ReadOptions) -> 
     return found
 
 
-def _columns(name: str, record: Record, source: str) -> tuple[Column, Column]:
+def _columns(name: str, record: Record, source: str, options: ReadOptions) -> tuple[Column, Column]:
     # Agencies write a whole file on one line, where a line number would locate nothing.
     if len(set(record.lines)) > 1:
         places, unit = np.array(record.lines), "line"
@@ -84,8 +85,8 @@ def _columns(name: str, record: Record, source: str) -> tuple[Column, Column]:
         cells = np.array(record.values, dtype=np.float64)
     heading = f'series "{name}"'
     return (
-        Column(source, "period", heading, labels, places, unit),
-        Column(source, name, heading, cells, places, unit),
+        Column(source, "period", heading, labels, places, unit, options),
+        Column(source, name, heading, cells, places, unit, options),
     )
 
 

@@ -10,12 +10,12 @@ from itertools import takewhile
 from evaluator.data.periods import parse_period
 from evaluator.data.readers.frames import table_from_pandas
 from evaluator.data.readers.grid import Grid, grid_from_bytes
-from evaluator.data.readers.layout import build_table, cropped
+from evaluator.data.readers.layout import build_table, cropped, find_table
 from evaluator.data.readers.marks import is_number
 from evaluator.data.readers.options import ReadOptions
 from evaluator.data.readers.parquet import is_parquet, read_parquet
 from evaluator.data.readers.spellings import is_label, is_period_name
-from evaluator.data.readers.table import Table, table_from_grid
+from evaluator.data.readers.table import Table
 from evaluator.data.readers.vintages.folder import Editions
 from evaluator.data.readers.vintages.fred import without_codes
 from evaluator.data.readers.vintages.labels import vintage_day
@@ -66,7 +66,7 @@ def from_content(
         return _read(*found, options)
     _check_unused(source, options)
     grid, codes = without_codes(grid)
-    plain = ordinary(table_from_grid(grid), options)
+    plain = ordinary(find_table(grid), options)
     return {name: replace(series, code=codes.get(name)) for name, series in plain.items()}
 
 

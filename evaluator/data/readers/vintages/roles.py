@@ -10,7 +10,7 @@ import numpy as np
 from evaluator.arrays import Bools, Ints
 from evaluator.data.readers.dates import period_column
 from evaluator.data.readers.options import ReadOptions
-from evaluator.data.readers.table import Column, Table
+from evaluator.data.readers.table import Column, Table, distinct_count
 from evaluator.errors import suggest
 
 _STARTS = ("realtimestart", "realtimestartdate", "realtimefrom", "validfrom")
@@ -126,13 +126,10 @@ def _plain_keys(table: Table, others: list[Column]) -> list[Column]:
     name = _column(replace(table, columns=tuple(others)), None, _NAMES)
     keys = [name] if name else []
     for column in others:
-        if _key(column.name) in _DIMENSIONS and _count([*keys, column]) > _count(keys):
+        usual = _key(column.name) in _DIMENSIONS
+        if usual and distinct_count([*keys, column]) > distinct_count(keys):
             keys.append(column)
     return keys
-
-
-def _count(keys: list[Column]) -> int:
-    return len(set(zip(*(key.texts() for key in keys), strict=True))) if keys else 1
 
 
 def _codes(table: Table, column: Column) -> Sequence[str]:

@@ -166,7 +166,7 @@ def test_series_are_named_by_the_dimensions_that_vary(load):
         for unit, geo, value in [("CLV10", "EA", 1), ("CLV15", "EA", 2), ("CLV15", "DE", 3)]
     )
     assert list(load(rows)) == ["CLV10_EA", "CLV15_EA", "CLV15_DE"]
-    assert list(load(rows, where=["unit=CLV15"], series_columns=["geo"])) == ["EA", "DE"]
+    assert list(load(rows, where="unit=CLV15", series_columns="geo")) == ["EA", "DE"]
     assert list(load(rows, where=["geo=EA", "geo=DE", "unit=CLV10"])) == ["CLV10_EA"]
 
 
