@@ -1,7 +1,5 @@
 """Loading what a study names as its data: files, and pandas objects."""
 
-import glob
-import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,8 +9,9 @@ from typing import Any
 import pandas as pd
 
 from evaluator.data.catalog import calendar_name
-from evaluator.data.readers import ReadOptions, from_pandas, read_series
+from evaluator.data.readers import ReadOptions, files_of, from_pandas, read_series
 from evaluator.data.readers.calendar import read_calendar
+from evaluator.data.readers.table import notice
 from evaluator.data.readers.text import decode, read_bytes
 from evaluator.data.recipe import Recipe
 from evaluator.data.series import Series
@@ -25,8 +24,7 @@ _LONGEST_MODEL = 8 * 2**20
 def is_present(path: Path) -> bool:
     """Whether there is such a file or folder, or a file that the pattern matches."""
     # Path's own methods raise for a name that is too long.
-    pattern = glob.escape(str(path)).replace("[*]", "*")
-    return os.path.exists(path) or any(glob.iglob(pattern))  # noqa: PTH110, PTH207
+    return os.path.exists(path) or any(map(os.path.exists, files_of(path)))  # noqa: PTH110
 
 
 @dataclass(frozen=True)
@@ -55,8 +53,7 @@ class Folders:
         for path in places:
             if is_present(path):
                 if path != places[0]:
-                    notice = "%s is not in %s, so %s is read instead."
-                    logging.getLogger("evaluator").warning(notice, name, self.data, path)
+                    notice(f"{name} is not in {self.data}, so {path} is read instead.")
                 return path
         beside = places[0].parent.glob("*") if os.path.isdir(places[0].parent) else ()  # noqa: PTH112
         others = [path.name for path in beside if path.suffix == given.suffix]

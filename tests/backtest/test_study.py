@@ -13,6 +13,7 @@ import pytest
 
 from evaluator import InputError, Study
 from evaluator.backtest import review
+from evaluator.backtest.sources import Folders, load_columns
 from tests.backtest.study_files import STUDY, frames, write_study
 
 
@@ -151,6 +152,12 @@ def test_dates_and_integers_serve_as_periods(folder):
 def test_a_grid_names_its_models(folder):
     study = Study.from_file(folder / "study.toml")
     assert study.models == ["ar1", "umidas[ar_lags=0]", "umidas[ar_lags=1]", "survey", "pool"]
+
+
+@pytest.mark.parametrize("pattern", ["*.csv", "20??-12.csv", "201[01]-12.csv"])
+def test_a_pattern_names_a_file_for_each_vintage(tmp_path, pattern):
+    frames()[0].to_csv(tmp_path / "2011-12.csv")
+    assert load_columns([pattern], Folders(tmp_path))[0]["output"].has_vintages
 
 
 def test_data_read_from_outside_the_data_folder_are_announced(folder, tmp_path, caplog):
