@@ -175,6 +175,7 @@ def test_the_taiwan_study_of_the_library_is_valid(command, shared):
         (["init", "absent.csv"], "absent.csv: there is no such file"),
         (["init", "q.csv"], "study.toml: exists"),
         (["init", "q.csv", "--target", "outpt"], 'Did you mean "output"?'),
+        (["init", "--first-line", "3"], "--first-line applies only to your own data"),
         (["init", "--from", "taiwan"], "taiwan-nowcast"),
         (["data", "absent.csv"], "absent.csv"),
         (["data", "q.csv", "--as-of", "May"], '--as-of: "May" is not a period'),
