@@ -9,7 +9,13 @@ import numpy as np
 import pandas as pd
 
 from evaluator.arrays import Ints
-from evaluator.backtest.conformance import corrupted, differences, followed_by_news, truncated
+from evaluator.backtest.conformance import (
+    corrupted,
+    differences,
+    followed_by_news,
+    member_lanes,
+    truncated,
+)
 from evaluator.backtest.entries import remarks
 from evaluator.backtest.plan import Lane, Plan
 from evaluator.backtest.pooling import pooled
@@ -151,16 +157,10 @@ def _blame(trial: _Trial, lane: Lane, other: Cells, fault: str, count: int) -> t
         return UNSTEADY, count, f"{noise}. Seed its random numbers, and keep no state between fits"
     members = [
         trial.plan.entries[member.model].name
-        for member in _members(trial.plan, lane)
+        for member in member_lanes(trial.plan, lane)
         if any(trial.faults(member, other, ""))
     ]
     return LEAKS, count, f"through {', '.join(members)}: " * bool(members) + fault
-
-
-def _members(plan: Plan, lane: Lane) -> list[Lane]:
-    model, names = plan.entries[lane.model].model, [entry.name for entry in plan.entries]
-    listed = model.models if isinstance(model, Pool) else ()
-    return [lane._replace(model=names.index(name)) for name in listed]
 
 
 def _cells(plan: Plan, target: int, row: int) -> Cells:
@@ -173,7 +173,7 @@ def _cells(plan: Plan, target: int, row: int) -> Cells:
         model = plan.entries[lane.model].model
         if isinstance(model, Pool):
             members = Forecasts((len(model.models), *shape))
-            for place, member in enumerate(_members(plan, lane)):
+            for place, member in enumerate(member_lanes(plan, lane)):
                 members.put(place, of(member))
             return pooled(model, members, plan.track(name, "real-time"), timing)
         cells, rows = Forecasts(shape), _rows(plan, lane, row)

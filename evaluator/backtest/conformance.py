@@ -19,7 +19,6 @@ from evaluator.cells import Forecasts, Status
 from evaluator.data.periods import day_label
 from evaluator.data.recipe import UNITS
 from evaluator.data.series import Series
-from evaluator.data.variable import Variable
 from evaluator.errors import InputError, suggest
 from evaluator.estimators.model import Route, describe, forecast_origins, one_by_one
 from evaluator.estimators.registry import build_model
@@ -102,13 +101,18 @@ def lane_cells(
         for rows in parts or [np.arange(shape[0])]:
             cells.put(rows, forecast_origins(model, plan.batch(lane, rows), route=route))
         return cells
-    names = [entry.name for entry in plan.entries]
     members = Forecasts((len(model.models), *shape))
-    for place, name in enumerate(model.models):
-        member = lane._replace(model=names.index(name))
+    for place, member in enumerate(member_lanes(plan, lane)):
         members.put(place, lane_cells(plan, member, parts=parts, route=route))
     target, vintage = plan.backtest.targets[lane.target], plan.backtest.vintages[lane.vintage]
     return pooled(model, members, plan.track(target, vintage), timing)
+
+
+def member_lanes(plan: Plan, lane: Lane) -> list[Lane]:
+    """The lanes of a pool's members. Any other model has none."""
+    model, names = plan.entries[lane.model].model, [entry.name for entry in plan.entries]
+    listed = model.models if isinstance(model, Pool) else ()
+    return [lane._replace(model=names.index(name)) for name in listed]
 
 
 @dataclass(frozen=True)
@@ -253,12 +257,7 @@ def _generator(series: Series) -> np.random.Generator:
 
 
 def _with_sources(plan: Plan, change: Callable[[Series], Series]) -> Plan:
-    def changed(item: Any) -> Any:
-        if not isinstance(item, Variable):
-            return change(item)
-        return replace(item, operands={k: changed(part) for k, part in item.operands.items()})
-
-    variables = {name: changed(variable) for name, variable in plan.variables.items()}
+    variables = {name: variable.with_sources(change) for name, variable in plan.variables.items()}
     return Plan(plan.backtest, plan.timing, plan.entries, plan.inputs, variables)
 
 

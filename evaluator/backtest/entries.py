@@ -157,19 +157,14 @@ def _entry(
     keys = validate(RunKeys, {key: table.pop(key) for key in RunKeys.model_fields if key in table})
     own = {key: value for key, value in table.items() if key != "kind"}
     kind = table.get("kind")
-    refit_every, timeout = (
-        keys.refit_every or backtest.refit_every,
-        keys.timeout or backtest.timeout,
-    )
+    refit_every = keys.refit_every or backtest.refit_every
+    timeout = keys.timeout or backtest.timeout
     model: Model | Pool
     if kind == "pool":
         model = validate(Pool, own, also=COMMON_KEYS)
     elif kind == "external":
-        model, refit_every, timeout = (
-            resources.external(own, resources.targets, COMMON_KEYS),
-            1,
-            None,
-        )
+        model = resources.external(own, resources.targets, COMMON_KEYS)
+        refit_every, timeout = 1, None
     else:
         model = build_model(
             table, resources=resources, other_keys=COMMON_KEYS, other_kinds=("external", "pool")

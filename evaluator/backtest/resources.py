@@ -29,19 +29,14 @@ class StudyResources:
         self._told: set[str] = set()
 
     @functools.cached_property
-    def _frequencies(self) -> dict[str, Frequency]:
-        catalog = self._catalog
-        bare = {} if catalog.default.to else catalog.columns
-        return {
-            name: (
-                bare[name] if name in bare and name not in catalog.recipes else catalog[name]
-            ).frequency
-            for name in self._names
-        }
-
-    @property
     def frequencies(self) -> Mapping[str, Frequency]:
-        return self._frequencies
+        return {name: self._frequency(name) for name in self._names}
+
+    def _frequency(self, name: str) -> Frequency:
+        catalog = self._catalog
+        # Most columns of a wide file are never used, and need not be resolved.
+        as_read = name not in catalog.recipes and not catalog.default.to
+        return (catalog.columns[name] if as_read else catalog[name]).frequency
 
     def text(self, file: object) -> str:
         return read_model_text(self._folders, file)

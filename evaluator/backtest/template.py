@@ -8,13 +8,13 @@ from pathlib import Path
 
 from evaluator.backtest.sources import Folders, is_present, load_columns
 from evaluator.data.periods import Frequency
+from evaluator.data.recipe import UNITS
 from evaluator.data.series import Series
 from evaluator.errors import InputError, suggest
 
 _INDICATORS = 3
 _FEWEST = 12
 _GUESSED_LAG = {Frequency.ANNUAL: 90, Frequency.QUARTERLY: 45, Frequency.MONTHLY: 25}
-_UNITS = {Frequency.ANNUAL: "year", Frequency.QUARTERLY: "quarter", Frequency.MONTHLY: "month"}
 
 _STUDY = """\
 # `evaluator check {file}` shows the plan, and `evaluator run {file}` runs it.
@@ -101,7 +101,7 @@ def starter_study(
         target=_quoted(target),
         first=every.label(int(first)),
         last=every.label(int(last)),
-        every=_UNITS[every],
+        every=next(unit for unit in UNITS if UNITS[unit] is every),
     )
     return text + (_MIXED.format(indicators=", ".join(map(_quoted, indicators))) * bool(indicators))
 
