@@ -6,18 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
-from evaluator.arrays import Bools, Floats, Ints
-from evaluator.errors import InputError
+from evaluator.arrays import Floats, Ints
 from evaluator.stats.accuracy import signs, zero_outturn
 from evaluator.stats.comparison import equal_accuracy, loss_differential
-from evaluator.stats.functions import result_fields
+from evaluator.stats.functions import loss_inputs, result_fields
 from evaluator.stats.inference import Verdict, short_sample, verdict
 from evaluator.stats.inputs import align
-from evaluator.stats.notes import Note
+from evaluator.stats.notes import Cases, Note
 from evaluator.stats.options import Loss, ScoreOptions
 from evaluator.stats.rationality import wald_statistic
 from evaluator.stats.results import TestResult
-from evaluator.stats.sample import ROUNDING, Errors, Sample, common_sample
+from evaluator.stats.sample import ROUNDING, Errors, Sample, common_sample, lagged
 
 
 @np.errstate(all="ignore")
@@ -37,7 +36,7 @@ def giacomini_white(
     Newey-West covariance, against χ²(2). The instrument is d of `steps` periods before, unless one
     is given, dated by the target period. Periods that lack an error or the instrument are left out.
     """
-    inputs = loss_inputs(errors_a, errors_b, loss, actual)
+    inputs = loss_inputs(loss, actual, errors_a=errors_a, errors_b=errors_b)
     data = align(inputs if instrument is None else inputs | {"instrument": instrument}, dim)
     own, ahead = data.series[: len(inputs)], data.steps(steps)
     known = lagged(differentials(own, loss), ahead) if instrument is None else data.series[-1]
@@ -107,30 +106,13 @@ def predictable_loss(
     )
 
 
-def lagged(values: Floats, by: Ints) -> Floats:
-    """Each cell's series as it stood so many periods before."""
-    places = np.broadcast_to(np.arange(values.shape[-1]) - by[..., None], values.shape)
-    return np.where(places < 0, np.nan, np.take_along_axis(values, np.maximum(places, 0), axis=-1))
-
-
 def differentials(series: list[Floats], loss: Loss) -> Floats:
     """The loss differentials with their gaps, up to a factor for each cell."""
     sample, d, _, _ = paired_losses(series, loss)
     return np.where(sample.present, np.where(np.isnan(d), np.inf, d), np.nan)
 
 
-def loss_inputs(
-    errors_a: ArrayLike, errors_b: ArrayLike, loss: Loss, actual: ArrayLike | None
-) -> dict[str, ArrayLike]:
-    if ScoreOptions(loss=loss).loss == "percentage" and actual is None:
-        raise InputError('loss: "percentage" needs the outturns. Give these as actual=.')
-    errors = {"errors_a": errors_a, "errors_b": errors_b}
-    return errors if actual is None else errors | {"actual": actual}
-
-
-def paired_losses(
-    series: list[Floats], loss: Loss
-) -> tuple[Sample, Floats, Floats, list[tuple[Bools, Note]]]:
+def paired_losses(series: list[Floats], loss: Loss) -> tuple[Sample, Floats, Floats, Cases]:
     """The sample of two errors and any outturns, the differential, its rounding, and notes."""
     sample, (first, second, *rest) = common_sample(*np.broadcast_arrays(*series))
     y = rest[0] if rest else np.zeros_like(first)

@@ -7,7 +7,6 @@ DataArray has the dimension "level" or "draw". Periods missing from any input ar
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -20,6 +19,7 @@ from evaluator.stats.density_inputs import match, match_normal
 from evaluator.stats.distributions import log_loss, pinball
 from evaluator.stats.functions import result_fields
 from evaluator.stats.inputs import align
+from evaluator.stats.options import fraction
 from evaluator.stats.results import TestResult
 
 
@@ -58,7 +58,7 @@ def log_score(
 
     Quantiles and draws state no density. Nor does an `sd` of 0, whose period is left out.
     """
-    data, _ = match_normal(actual, mean, sd, dim)
+    data = match_normal(actual, mean, sd, dim)
     y, centre, spread = data.series
     return data.labelled(average(log_loss(y - centre, spread))[0])
 
@@ -79,7 +79,7 @@ def pinball_loss(
 
     NaN if no period has both a forecast and an outturn.
     """
-    level = _probability("level", level)
+    level = fraction("level", level)
     given = match(actual, mean, sd, quantiles, levels, draws, dim)
     return given.data.labelled(average(pinball(given.actual, given.forecast.at(level), level))[0])
 
@@ -102,7 +102,7 @@ def interval_coverage(
     At one step this is the exact binomial test, with the smaller tail doubled. Beyond, the number
     of trials is divided by the factor by which overlap inflates the variance of the share.
     """
-    interval = _probability("interval", interval)
+    interval = fraction("interval", interval)
     given = match(actual, mean, sd, quantiles, levels, draws, dim)
     data = given.data
     sample, share, test = calibration.covered(
@@ -124,7 +124,7 @@ def pit(
 ) -> Any:
     """The probability integral transform F(y) at each period of `actual`; NaN for a gap."""
     given = match(actual, mean, sd, quantiles, levels, draws, dim)
-    return given.by_period(given.forecast.pit(given.actual))
+    return given.data.by_period(given.forecast.pit(given.actual))
 
 
 @np.errstate(all="ignore")
@@ -147,9 +147,3 @@ def average(losses: Floats) -> tuple[Floats, Ints]:
     """The mean over the periods that have a loss, and their number."""
     n = np.asarray((~np.isnan(losses)).sum(axis=-1))
     return np.asarray(np.nansum(losses, axis=-1) / n), n
-
-
-def _probability(name: str, given: object) -> float:
-    if not isinstance(given, Real) or not 0 < float(given) < 1:
-        raise InputError(f"{name}: must be a probability between 0 and 1, such as 0.9: {given!r}.")
-    return float(given)

@@ -1,7 +1,7 @@
 """A forecast distribution as users give it, matched with the outturns."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,40 +18,14 @@ _DATED = (pd.PeriodIndex, pd.DatetimeIndex)
 
 @dataclass(frozen=True, eq=False)
 class Matched:
-    """`inputs` are what was aligned to give `data`, with the outturns first."""
+    """The outturns come first in `data`."""
 
     data: Aligned
     forecast: Quantiles | Draws
-    inputs: dict[str, Any]
-    dim: Hashable | None
 
     @property
     def actual(self) -> Floats:
         return self.data.series[0]
-
-    def by_period(self, values: Floats) -> Any:
-        """Values at the outturns' periods, in their order and with their labels."""
-        given, cells = self.inputs["actual"], self.data.cells
-        if is_xarray(given):
-            time = self.dim or given.dims[0]
-            periods = given.isel({dim: 0 for dim in given.dims if dim != time}, drop=True)
-            order: Any = periods.copy(data=np.arange(periods.size))
-        elif isinstance(given, pd.Series | pd.DataFrame):
-            order = pd.Series(np.arange(len(given)), given.index)
-        else:
-            order = np.arange(len(given))
-        places = align(self.inputs | {"order": order}, self.dim).series[-1]
-        values = values[..., np.argsort(places[(0,) * (places.ndim - 1)])[: len(order)]]
-        if is_xarray(cells):
-            time = self.dim or "period"
-            labels = {time: order.index} if isinstance(order, pd.Series) else {}
-            labels = dict(order.coords) if is_xarray(order) else labels
-            return type(cells)(values, {**cells.coords, **labels}, (*cells.dims, time))
-        if isinstance(order, pd.Series):
-            if isinstance(cells, pd.Index):
-                return pd.DataFrame(values.T, order.index, cells)
-            return pd.Series(values, order.index)
-        return order.copy(data=values) if is_xarray(order) else values
 
 
 def match(
@@ -66,8 +40,8 @@ def match(
     ways = {"mean": mean, "sd": sd, "quantiles": quantiles, "levels": levels, "draws": draws}
     given = [name for name, value in ways.items() if value is not None]
     if mean is not None and sd is not None and len(given) == 2:
-        data, inputs = match_normal(actual, mean, sd, dim)
-        return Matched(data, Quantiles.normal(*data.series[1:]), inputs, dim)
+        data = match_normal(actual, mean, sd, dim)
+        return Matched(data, Quantiles.normal(*data.series[1:]))
     if given not in (["quantiles"], ["quantiles", "levels"], ["draws"]):
         instead = f", not as {' and '.join(given)}" if given else ""
         raise InputError(
@@ -75,23 +49,22 @@ def match(
         )
     name = given[0]
     table, rows, labels = _rows(name, ways[name])
-    inputs = {"actual": actual, name: rows}
-    data = align(inputs, dim)
+    data = align({"actual": actual, name: rows}, dim)
     # A last row of NaN stands for the periods that have no forecast.
     table = np.vstack([table, np.full(table.shape[1], np.nan)])
     table[np.isnan(table).any(axis=1)] = np.nan
     places = np.nan_to_num(data.series[1], nan=-1).astype(np.int64)
     if name == "draws":
-        return Matched(data, Draws(np.sort(table)[places]), inputs, dim)
+        return Matched(data, Draws(np.sort(table)[places]))
     ascending = _levels(levels, labels, table.shape[1])
     if (np.diff(table) < 0).any():
         raise InputError("quantiles: fall as the level rises. Sort each period's quantiles.")
-    return Matched(data, Quantiles(table[places], ascending), inputs, dim)
+    return Matched(data, Quantiles(table[places], ascending))
 
 
 def match_normal(
     actual: ArrayLike, mean: ArrayLike, sd: ArrayLike, dim: Hashable | None
-) -> tuple[Aligned, dict[str, Any]]:
+) -> Aligned:
     """The outturns, means and sds. One number may stand for every period's mean or sd."""
     given = {"actual": actual, "mean": mean, "sd": sd}
     inputs = {name: each for name, each in given.items() if name == "actual" or np.ndim(each)}
@@ -102,7 +75,7 @@ def match_normal(
     )
     if (spread < 0).any() or np.isinf(spread).any() or np.isinf(centre).any():
         raise InputError("mean and sd: must be finite, and sd not negative. Use NaN for a gap.")
-    return Aligned([y, np.where(np.isnan(spread), np.nan, centre), spread], data.cells), inputs
+    return replace(data, series=[y, np.where(np.isnan(spread), np.nan, centre), spread])
 
 
 def _rows(name: str, given: Any) -> tuple[Floats, Any, Any]:

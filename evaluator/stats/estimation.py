@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from evaluator.arrays import Bools, Floats, Ints
 from evaluator.stats.comparison import equal_accuracy
-from evaluator.stats.inference import Verdict, long_run_covariance, student_pvalue, verdict
-from evaluator.stats.notes import Note, is_undefined
+from evaluator.stats.inference import Verdict, carried, long_run_covariance, student_pvalue, verdict
+from evaluator.stats.notes import Cases, Note, is_undefined
 from evaluator.stats.options import ScoreOptions
 from evaluator.stats.orthogonality import basis, complete
 from evaluator.stats.rationality import zero_mean
@@ -47,11 +47,6 @@ class Estimation:
         """The factor on the variance of a moment that least squares itself sets to zero."""
         cross, own = self.weights(n)
         return 1 - 2 * cross + own
-
-
-def carried(test: Verdict) -> list[tuple[Bools, Note]]:
-    """A test's notes as cases, for a verdict that builds on it."""
-    return [(test.note == code, Note(code)) for code in np.unique(test.note).tolist() if code]
 
 
 def corrected_zero_mean(errors: Errors, steps: Ints, estimation: Estimation) -> Verdict:
@@ -99,9 +94,7 @@ def corrected_accuracy(
     return sample, verdict(statistic, pvalue, (unknown & (n > 0), reason), *faults, *carried(plain))
 
 
-def _drift(
-    errors: Errors, regressors: Floats, weight: Floats
-) -> tuple[Floats, list[tuple[Bools, Note]]]:
+def _drift(errors: Errors, regressors: Floats, weight: Floats) -> tuple[Floats, Cases]:
     """West's F B h(t): the error, times minus the fit of the loss's slope on the regressors."""
     sample = errors.sample
     columns, faults = basis(sample, regressors)

@@ -22,7 +22,8 @@ def fan(forecast: ArrayLike, rmse: ArrayLike, *, skew: ArrayLike = 0.0) -> pd.Da
 
     The distribution is a two-piece normal with its mode at `forecast` and standard deviation
     `rmse`. `skew` is its mean less its mode, so that a positive one is a risk on the upside, and
-    0 gives the normal distribution. A missing forecast or RMSE gives missing edges.
+    0 gives the normal distribution. A missing forecast or RMSE gives missing edges. The three are
+    matched by position, whatever their labels.
     """
     try:
         given = [np.atleast_1d(np.asarray(each, dtype=float)) for each in (forecast, rmse, skew)]

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from evaluator.arrays import Bools, Floats, Ints
+from evaluator.arrays import Floats, Ints
 from evaluator.stats.conditional import paired_losses
 from evaluator.stats.inference import (
     Verdict,
@@ -15,7 +15,7 @@ from evaluator.stats.inference import (
     short_sample,
     verdict,
 )
-from evaluator.stats.notes import Note
+from evaluator.stats.notes import Cases, Note
 from evaluator.stats.options import Loss
 from evaluator.stats.rationality import wald_statistic
 from evaluator.stats.sample import ROUNDING, Sample, common_sample
@@ -27,7 +27,6 @@ _BATCHES, _BATCH = 20, 250
 # Longer samples are simulated at this length, where the distribution has all but settled.
 _LONGEST = 500
 
-Cases = list[tuple[Bools, Note]]
 Simulate = Callable[[np.random.Generator, int, int, float], "Path"]
 
 

@@ -1,23 +1,17 @@
 """The fluctuation tests on their own, with their paths labelled as the inputs were."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
-from evaluator.arrays import Floats
-from evaluator.errors import InputError
-from evaluator.stats.conditional import loss_inputs
 from evaluator.stats.fluctuation import SHARE, Path, accuracy_path, rationality_path
-from evaluator.stats.functions import result_fields
-from evaluator.stats.inputs import Aligned, align, is_xarray
-from evaluator.stats.options import Loss
+from evaluator.stats.functions import loss_inputs, result_fields
+from evaluator.stats.inputs import Aligned, align
+from evaluator.stats.options import Loss, fraction
 from evaluator.stats.results import TestResult
-from evaluator.stats.timeline import place
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,11 +48,9 @@ def giacomini_rossi(
     a `share` of the periods, on the whole sample's Newey-West variance. Two-sided, by seeded
     simulation. Periods missing from any input are left out.
     """
-    _require_fractions(share=share, level=level)
-    inputs = loss_inputs(errors_a, errors_b, loss, actual)
-    data = align(inputs, dim)
-    path = accuracy_path(data.series, data.steps(steps), float(share), loss)
-    return _result(data, inputs, path, level)
+    share, level = fraction("share", share), fraction("level", level)
+    data = align(loss_inputs(loss, actual, errors_a=errors_a, errors_b=errors_b), dim)
+    return _result(data, accuracy_path(data.series, data.steps(steps), share, loss), level)
 
 
 @np.errstate(all="ignore")
@@ -77,50 +69,18 @@ def rossi_sekhposyan(
     `share` of the periods, on the whole sample's Newey-West covariance. The p-value is by seeded
     simulation. Periods missing from either input are left out.
     """
-    _require_fractions(share=share, level=level)
-    inputs = {"actual": actual, "forecast": forecast}
-    data = align(inputs, dim)
+    share, level = fraction("share", share), fraction("level", level)
+    data = align({"actual": actual, "forecast": forecast}, dim)
     y, f = data.series
-    return _result(data, inputs, rationality_path(y, f, data.steps(steps), float(share)), level)
+    return _result(data, rationality_path(y, f, data.steps(steps), share), level)
 
 
-def _require_fractions(**options: object) -> None:
-    for name, value in options.items():
-        if not isinstance(value, Real) or not 0 < float(value) < 1:
-            raise InputError(f"{name}: must be a number between 0 and 1, not {value!r}.")
-
-
-def _result(
-    data: Aligned, inputs: Mapping[str, ArrayLike], path: Path, level: float
-) -> FluctuationResult:
+def _result(data: Aligned, path: Path, level: float) -> FluctuationResult:
     test, critical = path.judge(level)
     values = np.where(np.isnan(test.statistic)[..., None], np.nan, path.values)
     return FluctuationResult(
-        path=_by_period(data, inputs, values),
+        path=data.by_period(values),
         critical_value=data.labelled(critical),
         window=data.labelled(path.window),
         **result_fields(data, path.sample, test),
     )
-
-
-def _by_period(data: Aligned, inputs: Mapping[str, ArrayLike], values: Floats) -> Any:
-    """Values on the grid of periods, as the kind of object that the inputs are."""
-    arrays = {name: each for name, each in inputs.items() if is_xarray(each)}
-    cells = data.cells if is_xarray(data.cells) else None
-    leading = () if cells is None else cells.dims
-    time = next((d for each in arrays.values() for d in each.dims if d not in leading), None)
-    labels = {k: v.index for k, v in inputs.items() if isinstance(v, pd.Series | pd.DataFrame)}
-    labels |= {name: each.indexes[time] for name, each in arrays.items() if time in each.indexes}
-    first = next((name for name in inputs if name in labels), None)
-    if first is not None:
-        values = values[..., place(labels)[first]]
-    if arrays:
-        import xarray as xr
-
-        path = xr.DataArray(values, None if cells is None else cells.coords, (*leading, time))
-        return path if first is None else path.assign_coords({time: (time, labels[first])})
-    if first is None:
-        return values
-    if isinstance(data.cells, pd.Index):
-        return pd.DataFrame(values.T, labels[first], data.cells)
-    return pd.Series(values, labels[first])

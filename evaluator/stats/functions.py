@@ -15,12 +15,10 @@ from evaluator.errors import InputError
 from evaluator.stats import accuracy, comparison, rationality
 from evaluator.stats.inference import Verdict
 from evaluator.stats.inputs import Aligned, align
-from evaluator.stats.notes import Note
+from evaluator.stats.notes import Note, reasons
 from evaluator.stats.options import Alternative, Loss, ScoreOptions, Variance
 from evaluator.stats.results import RationalityResult, TestResult
 from evaluator.stats.sample import Errors, Sample, common_sample, forecast_errors
-
-_REASONS = np.array([note.text if note.undefined else "" for note in Note], dtype=object)
 
 
 @np.errstate(all="ignore")
@@ -93,10 +91,7 @@ def diebold_mariano(
     options = ScoreOptions(
         loss=loss, alternative=alternative, variance=variance, small_sample=small_sample
     )
-    if loss == "percentage" and actual is None:
-        raise InputError('loss: "percentage" divides errors by outturns. Give these as actual=.')
-    outturns = {} if actual is None else {"actual": actual}
-    data = align({"errors_a": errors_a, "errors_b": errors_b, **outturns}, dim)
+    data = align(loss_inputs(loss, actual, errors_a=errors_a, errors_b=errors_b), dim)
     sample, (a, b, *rest) = common_sample(*data.series)
     y = rest[0] if rest else np.zeros_like(a)
     level = sample.rms(y)
@@ -182,11 +177,18 @@ def given_errors(dim: Hashable | None, **inputs: ArrayLike) -> tuple[Aligned, li
     return data, forecast_errors(sample, *series)
 
 
+def loss_inputs(loss: Loss, actual: ArrayLike | None, **errors: ArrayLike) -> dict[str, ArrayLike]:
+    """The errors, then the outturns if they are given."""
+    if ScoreOptions(loss=loss).loss == "percentage" and actual is None:
+        raise InputError('loss: "percentage" divides errors by outturns. Give these as actual=.')
+    return errors if actual is None else errors | {"actual": actual}
+
+
 def result_fields(data: Aligned, sample: Sample, test: Verdict) -> dict[str, Any]:
     return {
         "statistic": data.labelled(test.statistic),
         "pvalue": data.labelled(test.pvalue),
         "n": data.labelled(sample.n),
-        "reason": data.labelled(np.asarray(_REASONS[test.note], dtype=object)),
+        "reason": data.labelled(reasons(test.note)),
         "note": Note(test.note.item()) if data.cells is None else data.labelled(test.note),
     }

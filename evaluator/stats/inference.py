@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from evaluator.arrays import Bools, Floats, Ints
-from evaluator.stats.notes import Codes, Note, first_note, is_undefined
+from evaluator.stats.notes import Cases, Codes, Note, first_note, is_undefined
 from evaluator.stats.options import Alternative, Variance
 from evaluator.stats.sample import Sample
 
@@ -25,6 +25,11 @@ def verdict(statistic: Floats, pvalue: Floats, *cases: tuple[Bools, Note]) -> Ve
     note = first_note(*cases)
     blank = is_undefined(note)
     return Verdict(np.where(blank, np.nan, statistic), np.where(blank, np.nan, pvalue), note)
+
+
+def carried(test: Verdict) -> Cases:
+    """A test's notes as cases, for a verdict that builds on it."""
+    return [(test.note == code, Note(code)) for code in np.unique(test.note).tolist() if code]
 
 
 def short_sample(sample: Sample, steps: Ints) -> tuple[Bools, Note]:

@@ -19,10 +19,18 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Aligned:
-    """Series of one shape, time last. `cells` labels the leading axes, if there are any."""
+    """Series of one shape, time last.
+
+    Attributes:
+        cells: The labels of the leading axes, if there are any.
+        periods: Those of the first input that labels its periods, with their places in `series`.
+        time: The dimension of the periods, if any input is a DataArray.
+    """
 
     series: list[Floats]
     cells: "xr.DataArray | pd.Index | None"
+    periods: tuple[pd.Index, Ints] | None
+    time: Hashable | None
 
     def labelled(self, values: NDArray[Any]) -> Any:
         """A result in the inputs' kind: a scalar, a Series by column, or a DataArray."""
@@ -31,6 +39,20 @@ class Aligned:
         if isinstance(self.cells, pd.Index):
             return pd.Series(values, index=self.cells)
         return self.cells.copy(data=values)
+
+    def by_period(self, values: Floats) -> Any:
+        """Values shaped as `series` are, at the `periods` and in the inputs' kind."""
+        index, places = self.periods or (None, slice(None))
+        values = values[..., places]
+        if self.time is not None:
+            import xarray as xr
+
+            cells = self.cells if is_xarray(self.cells) else xr.DataArray()
+            array = xr.DataArray(values, cells.coords, (*cells.dims, self.time))
+            return array if index is None else array.assign_coords({self.time: (self.time, index)})
+        if isinstance(self.cells, pd.Index):
+            return pd.DataFrame(values.T, index, self.cells)
+        return values if index is None else pd.Series(values, index)
 
     def steps(self, steps: ArrayLike) -> Ints:
         """`steps` for each cell: one number, or numbers labelled as the cells are."""
@@ -61,8 +83,8 @@ def align(inputs: Mapping[str, ArrayLike], dim: Hashable | None) -> Aligned:
     labels = {name: each.index for name, each in inputs.items() if isinstance(each, pd.Series)}
     cells: xr.DataArray | pd.Index | None = None
     tables: dict[str, Any] = {}
+    time = time_dimension(arrays, dim) if arrays else None
     if arrays:
-        time = time_dimension(arrays, dim)
         labels |= {name: a.indexes[time] for name, a in arrays.items() if time in a.indexes}
         cells, tables = _match_dimensions(arrays, time)
     elif frames:
@@ -72,7 +94,9 @@ def align(inputs: Mapping[str, ArrayLike], dim: Hashable | None) -> Aligned:
         name: as_numbers(name, tables[name]) if name in tables else _one_series(name, each)
         for name, each in inputs.items()
     }
-    return Aligned(list(np.broadcast_arrays(*_on_grid(values, labels))), cells)
+    places = place(labels)
+    periods = next(((labels[name], places[name]) for name in inputs if name in labels), None)
+    return Aligned(list(np.broadcast_arrays(*_on_grid(values, places))), cells, periods, time)
 
 
 def is_xarray(value: object) -> TypeGuard["xr.DataArray"]:
@@ -148,9 +172,8 @@ def as_numbers(name: str, given: ArrayLike) -> Floats:
     raise InputError(problem)
 
 
-def _on_grid(values: Mapping[str, Floats], labels: Mapping[str, pd.Index]) -> list[Floats]:
-    places = place(labels)
-    bare = [name for name in values if name not in labels]
+def _on_grid(values: Mapping[str, Floats], places: dict[str, Ints]) -> list[Floats]:
+    bare = [name for name in values if name not in places]
     if bare:
         lengths = {name: each.shape[-1] for name, each in values.items()}
         if len(set(lengths.values())) > 1:
@@ -159,7 +182,7 @@ def _on_grid(values: Mapping[str, Floats], labels: Mapping[str, pd.Index]) -> li
         shared = next(iter(places.values()), np.arange(lengths[bare[0]]))
         if not all(np.array_equal(shared, each) for each in places.values()):
             raise InputError(f"{bare[0]}: has no labels, and those of the others differ. Label it.")
-        places |= dict.fromkeys(bare, shared)
+        places = places | dict.fromkeys(bare, shared)
     length = 1 + max(each.max(initial=-1) for each in places.values())
     grids = [np.full((*each.shape[:-1], length), np.nan) for each in values.values()]
     for grid, (name, each) in zip(grids, values.items(), strict=True):

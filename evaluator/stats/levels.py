@@ -1,6 +1,7 @@
 """The levels that forecasts of growth imply."""
 
 from collections.abc import Callable
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,9 @@ def implied_level(
     the period that is forecast. Only "annualised" needs `periods_per_year`.
     """
     place_of(transform, INVERSES, "transform")
-    if transform == "annualised" and not (periods_per_year or 0) > 0:
+    if transform == "annualised" and not (
+        isinstance(periods_per_year, Real) and periods_per_year > 0
+    ):
         raise InputError('periods_per_year: "annualised" needs it, such as 4 for quarters.')
     try:
         change, before = (

@@ -18,9 +18,10 @@ from evaluator.choices import place_of
 from evaluator.errors import InputError
 from evaluator.stats import multiplicity
 from evaluator.stats.contest import Contest, confidence_pvalues, contest, superiority_pvalue
+from evaluator.stats.functions import loss_inputs
 from evaluator.stats.inputs import Aligned, align, as_numbers, is_xarray, time_dimension
-from evaluator.stats.notes import Note
-from evaluator.stats.options import Loss, ScoreOptions
+from evaluator.stats.notes import reasons
+from evaluator.stats.options import Loss
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,8 +49,7 @@ def model_confidence_set(
     """
     data, field = _contest(errors, actual, steps, loss, dim)
     pvalues, notes = confidence_pvalues(field)
-    reasons = np.array([_reason(Note(code)) for code in notes], dtype=object)
-    pvalue, reason, note = map(data.labelled, (pvalues, reasons, notes))
+    pvalue, reason, note = map(data.labelled, (pvalues, reasons(notes), notes))
     return ComparisonResult(pvalue=pvalue, n=field.n, reason=reason, note=note)
 
 
@@ -70,7 +70,7 @@ def superior_predictive_ability(
     cells: Any = data.cells
     names = cells if isinstance(cells, pd.Index) else cells.get_index(cells.dims[0])
     pvalue, note = superiority_pvalue(field, place_of(benchmark, names, "benchmark"))
-    return ComparisonResult(pvalue=pvalue, n=field.n, reason=_reason(note), note=note)
+    return ComparisonResult(pvalue=pvalue, n=field.n, reason=reasons(note).item(), note=note)
 
 
 def holm(pvalues: ArrayLike, *, dim: Hashable | None = None) -> Any:
@@ -89,18 +89,10 @@ def benjamini_hochberg(pvalues: ArrayLike, *, dim: Hashable | None = None) -> An
     return _adjusted(multiplicity.step_up, pvalues, dim)
 
 
-def _reason(note: Note) -> str:
-    return note.text if note.undefined else ""
-
-
 def _contest(
     errors: Any, actual: ArrayLike | None, steps: int, loss: Loss, dim: Hashable | None
 ) -> tuple[Aligned, Contest]:
-    ScoreOptions(loss=loss)
-    if loss == "percentage" and actual is None:
-        raise InputError('loss: "percentage" divides errors by outturns. Give these as actual=.')
-    outturns = {} if actual is None else {"actual": actual}
-    data = align({"errors": _table(errors), **outturns}, dim)
+    data = align(loss_inputs(loss, actual, errors=_table(errors)), dim)
     values, *rest = data.series
     if values.ndim != 2 or not len(values) or (actual is not None and np.ndim(actual) != 1):
         raise InputError("errors: give one series for each model, and at most one of outturns.")

@@ -13,6 +13,7 @@ from evaluator.data.track import Track
 from evaluator.errors import InputError
 from evaluator.stats.inputs import as_numbers
 from evaluator.stats.notes import Note
+from evaluator.stats.options import whole_number
 from evaluator.stats.results import TestResult
 
 if TYPE_CHECKING:
@@ -47,12 +48,12 @@ def midas_sup_t(
     from evaluator.numerics.midas.candidates import candidate_weights
     from evaluator.numerics.sup_t import sup_t
 
-    _check_whole("lags", lags, 1, _MOST_LAGS)
-    _check_whole("ar_lags", ar_lags, 0, _MOST_LAGS)
-    _check_whole("offset", offset, -(10**6), 10**6)
-    _check_whole("steps", steps, 1, _MOST_LAGS)
-    _check_whole("draws", draws, 1, 10**7)
-    _check_whole("seed", seed, 0, 2**64)
+    lags = whole_number("lags", lags, 1, _MOST_LAGS)
+    ar_lags = whole_number("ar_lags", ar_lags, 0, _MOST_LAGS)
+    offset = whole_number("offset", offset, -(10**6), 10**6)
+    steps = whole_number("steps", steps, 1, _MOST_LAGS)
+    draws = whole_number("draws", draws, 1, 10**7)
+    seed = whole_number("seed", seed, 0, 2**64)
     place_of(weights, get_args(Weights), "weights")
 
     y, x, ends = _matched(target, indicator)
@@ -61,7 +62,7 @@ def midas_sup_t(
         y.values[0],
         np.column_stack([np.ones(len(own)), own]),
         x.lagged(x.version, ends - offset, lags) + _beyond_the_edge(x, ends - offset),
-        candidate_weights(weights, int(lags)),
+        candidate_weights(weights, lags),
         steps=steps,
         draws=draws,
         seed=seed,
@@ -70,15 +71,6 @@ def midas_sup_t(
     return TestResult(
         statistic=test.statistic, pvalue=test.pvalue, n=test.n, reason=note.text, note=note
     )
-
-
-def _check_whole(name: str, value: object, least: int, most: int) -> None:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, int | np.integer)
-        or not least <= value <= most
-    ):
-        raise InputError(f"{name}: must be a whole number from {least} to {most}, not {value!r}.")
 
 
 def _beyond_the_edge(track: Track, ends: Ints) -> Floats:

@@ -5,8 +5,8 @@ import numpy as np
 from evaluator.arrays import Floats, Ints
 from evaluator.stats import nested_limits
 from evaluator.stats.comparison import nested_accuracy
-from evaluator.stats.estimation import Estimation, carried
-from evaluator.stats.inference import Verdict, verdict
+from evaluator.stats.estimation import Estimation
+from evaluator.stats.inference import Verdict, carried, verdict
 from evaluator.stats.notes import Note, first_note, is_undefined
 from evaluator.stats.sample import Errors
 

@@ -49,6 +49,9 @@ class Note(enum.IntEnum):
         return self in _REASONS
 
 
+Cases = list[tuple[Bools, Note]]
+"""Notes, each with the cells in which it holds."""
+
 _REASONS = {
     Note.TOO_FEW_PERIODS: "There are too few periods.",
     Note.IDENTICAL_FORECASTS: "These are identical forecasts, so there is no difference to test.",
@@ -80,6 +83,7 @@ _CAUTIONS = {
     Note.OVER_REJECTS: "On a sample like this, the test rejects a true null too often.",
 }
 _UNDEFINED = np.array([Note(code).undefined for code in range(len(Note))])
+_REASON_OF = np.array([_REASONS.get(Note(code), "") for code in range(len(Note))], dtype=object)
 
 
 def first_note(*cases: tuple[Bools, Note]) -> Codes:
@@ -89,3 +93,8 @@ def first_note(*cases: tuple[Bools, Note]) -> Codes:
 
 def is_undefined(codes: Codes) -> Bools:
     return np.asarray(_UNDEFINED[codes])
+
+
+def reasons(codes: Codes | Note) -> NDArray[np.object_]:
+    """Why each score is NaN, as a sentence; empty where it is not."""
+    return np.asarray(_REASON_OF[codes], dtype=object)

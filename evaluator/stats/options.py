@@ -1,6 +1,8 @@
-"""The settings of the scores."""
+"""The settings of the scores, and checks of those that are numbers."""
 
+import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import Literal, get_args
 
 from evaluator.choices import place_of
@@ -28,3 +30,17 @@ class ScoreOptions:
             place_of(getattr(self, name), get_args(kind), name)
         if self.small_sample not in (True, False):
             raise InputError(f"small_sample: must be True or False, not {self.small_sample!r}.")
+
+
+def fraction(name: str, given: object) -> float:
+    if not isinstance(given, Real) or not 0 < float(given) < 1:
+        raise InputError(f"{name}: must be a number between 0 and 1, not {given!r}.")
+    return float(given)
+
+
+def whole_number(name: str, given: float, least: int = 1, most: float = math.inf) -> int:
+    numeric = isinstance(given, Real) and not isinstance(given, bool)
+    if numeric and least <= given <= most and given % 1 == 0:
+        return int(given)
+    span = f"of at least {least}" if most == math.inf else f"from {least} to {most}"
+    raise InputError(f"{name}: must be a whole number {span}, not {given!r}.")

@@ -6,7 +6,7 @@ Regressors are by cell, variable and time.
 import numpy as np
 from scipy import special
 
-from evaluator.arrays import Bools, Floats, Ints
+from evaluator.arrays import Floats, Ints
 from evaluator.stats.inference import (
     Verdict,
     long_run_covariance,
@@ -14,8 +14,8 @@ from evaluator.stats.inference import (
     student_pvalue,
     verdict,
 )
-from evaluator.stats.notes import Note
-from evaluator.stats.sample import ROUNDING, Errors, Sample, common_sample, forecast_errors
+from evaluator.stats.notes import Cases, Note
+from evaluator.stats.sample import ROUNDING, Errors, Sample, common_sample, forecast_errors, lagged
 
 # The share of a variable that may be rounding once others have been taken out of it.
 _HALF_THE_DIGITS = float(np.sqrt(np.finfo(np.float64).eps))
@@ -24,15 +24,13 @@ _HALF_THE_DIGITS = float(np.sqrt(np.finfo(np.float64).eps))
 # of an overlap's variance.
 _PERIODS_PER_SLOPE = 30
 
-Faults = list[tuple[Bools, Note]]
-
 
 def complete(values: Floats, regressors: Floats) -> Floats:
     """The values, with a gap wherever a regressor has one."""
     return np.where(np.isnan(regressors).any(axis=-2), np.nan, values)
 
 
-def basis(sample: Sample, regressors: Floats) -> tuple[Floats, Faults]:
+def basis(sample: Sample, regressors: Floats) -> tuple[Floats, Cases]:
     """Orthonormal variables of mean zero that span the regressors in turn, whatever their units."""
     count, length = regressors.shape[-2:]
     few = (sample.n < 2 * (count + 1), Note.TOO_FEW_PERIODS)
@@ -70,7 +68,7 @@ def uncorrelated(
     actual: Floats, forecast: Floats, controls: Floats, steps: Ints
 ) -> tuple[Sample, Verdict]:
     """Serial correlation: the t-test of the error `steps` periods earlier, beside `controls`."""
-    earlier = _earlier(actual - forecast, steps)
+    earlier = lagged(actual - forecast, steps)
     shape = np.broadcast_shapes(earlier.shape[:-1], controls.shape[:-2])
     parts = (controls, earlier[..., None, :])
     regressors = np.concatenate([np.broadcast_to(x, shape + x.shape[-2:]) for x in parts], axis=-2)
@@ -81,14 +79,9 @@ def uncorrelated(
     return sample, verdict(scores[..., 0], pvalue, *cases)
 
 
-def _earlier(values: Floats, steps: Ints) -> Floats:
-    places = np.broadcast_to(np.arange(values.shape[-1]) - steps[..., None], values.shape)
-    return np.where(places < 0, np.nan, np.take_along_axis(values, np.maximum(places, 0), axis=-1))
-
-
 def _standardised(
     errors: Errors, regressors: Floats, tested: int, steps: Ints
-) -> tuple[Floats, Faults]:
+) -> tuple[Floats, Cases]:
     """The last `tested` slopes, times the inverse root of their Newey-West covariance."""
     sample = errors.sample
     columns, faults = basis(sample, regressors)

@@ -5,7 +5,6 @@ first forecast. Several variables are given as a mapping, a DataFrame, or a row 
 """
 
 from collections.abc import Hashable, Mapping
-from numbers import Real
 from typing import Any, get_args
 
 import numpy as np
@@ -20,7 +19,7 @@ from evaluator.stats.estimation import Estimation, Scheme
 from evaluator.stats.functions import given_errors, result_fields
 from evaluator.stats.inputs import Aligned, align
 from evaluator.stats.nested import nested_tests
-from evaluator.stats.options import Alternative, Loss, ScoreOptions, Variance
+from evaluator.stats.options import Alternative, Loss, ScoreOptions, Variance, whole_number
 from evaluator.stats.results import TestResult
 from evaluator.stats.sample import Errors, common_sample
 
@@ -46,7 +45,8 @@ def clark_mccracken(
     one-sided p-value comes from the simulated limit, which holds for one step: beyond it the
     result is NaN. Periods missing from any input are left out.
     """
-    design, extra = _estimation(window, in_sample), _count("extra_parameters", extra_parameters)
+    design = _estimation(window, in_sample)
+    extra = np.asarray(whole_number("extra_parameters", extra_parameters), dtype=np.float64)
     data, (nested, nesting) = given_errors(dim, actual=actual, small=small, large=large)
     tests = nested_tests(nested, nesting, data.steps(steps), design, extra)
     place_of(test, tests, "test")
@@ -184,10 +184,5 @@ def _require_some(variables: Floats, name: str) -> None:
 
 def _estimation(window: Scheme, in_sample: int) -> Estimation:
     place_of(window, get_args(Scheme), "window")
-    return Estimation(np.asarray(window), _count("in_sample", in_sample))
-
-
-def _count(name: str, given: object) -> Floats:
-    if isinstance(given, bool) or not isinstance(given, Real) or given < 1 or given % 1 != 0:
-        raise InputError(f"{name}: must be a whole number of at least 1, not {given!r}.")
-    return np.asarray(given, dtype=np.float64)
+    size = whole_number("in_sample", in_sample)
+    return Estimation(np.asarray(window), np.asarray(size, dtype=np.float64))

@@ -10,7 +10,7 @@ from functools import cached_property, reduce
 import numpy as np
 
 from evaluator.arrays import Bools, Floats, Ints
-from evaluator.stats.notes import Note
+from evaluator.stats.notes import Cases, Note
 
 # The share of a number that a long calculation may have lost to rounding.
 ROUNDING = 1e-12
@@ -47,7 +47,7 @@ class Sample:
     def divide(self, values: Floats, by: Floats) -> Floats:
         return np.asarray(np.divide(values, by, out=np.zeros_like(values), where=self.present))
 
-    def faults(self, *, more_than: Ints | int) -> list[tuple[Bools, Note]]:
+    def faults(self, *, more_than: Ints | int) -> Cases:
         """What rules out any statistic that needs `more_than` so many periods."""
         return [(self.n <= more_than, Note.TOO_FEW_PERIODS), (self.infinite, Note.INFINITE_VALUE)]
 
@@ -96,3 +96,9 @@ class Errors:
 def forecast_errors(sample: Sample, actual: Floats, *forecasts: Floats) -> list[Errors]:
     level = sample.rms(actual)
     return [Errors(sample, actual - forecast, level) for forecast in forecasts]
+
+
+def lagged(values: Floats, by: Ints) -> Floats:
+    """Each cell's series as it stood so many periods before. Here a gap is NaN."""
+    places = np.broadcast_to(np.arange(values.shape[-1]) - by[..., None], values.shape)
+    return np.where(places < 0, np.nan, np.take_along_axis(values, np.maximum(places, 0), axis=-1))

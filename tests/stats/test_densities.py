@@ -169,7 +169,7 @@ def test_a_malformed_forecast_is_refused(given, message):
 
 
 def test_percentages_and_outturns_are_not_taken_for_probabilities():
-    with pytest.raises(InputError, match="interval: must be a probability"):
+    with pytest.raises(InputError, match="interval: must be a number between 0 and 1"):
         stats.interval_coverage(Y, interval=90, **NORMAL)
     with pytest.raises(InputError, match="pits: must lie between"):
         stats.pit_calibration(Y)

@@ -4,8 +4,9 @@ import numpy as np
 
 from evaluator.arrays import Floats
 from evaluator.backtest.measures.panel import Panel, Scores
-from evaluator.stats.conditional import differentials, encompasses, lagged, predictable_loss
-from evaluator.stats.inference import Verdict
+from evaluator.backtest.measures.verdicts import stored
+from evaluator.stats.conditional import differentials, encompasses, predictable_loss
+from evaluator.stats.sample import lagged
 
 
 @np.errstate(all="ignore")
@@ -24,14 +25,6 @@ def measure(panel: Panel) -> Scores:
         | stored(panel, "encompasses", over, "test that the model encompasses the benchmark")
         | stored(panel, "encompassed", under, "test that the benchmark encompasses the model")
     )
-
-
-def stored(panel: Panel, name: str, test: Verdict, about: str) -> Scores:
-    return {
-        f"{name}_stat": panel.score(test.statistic, f"statistic of the {about}"),
-        f"{name}_pvalue": panel.score(test.pvalue, f"p-value of the {about}"),
-        f"{name}_note": panel.note(test.note, f"note on the {about}"),
-    }
 
 
 def _known_outturns(panel: Panel) -> Floats:

@@ -13,10 +13,10 @@ from evaluator.cells import LEVELS
 from evaluator.stats import calibration
 from evaluator.stats.densities import average
 from evaluator.stats.distributions import Quantiles, log_loss, pinball
+from evaluator.stats.fans import BANDS
 from evaluator.stats.notes import Note, first_note
 
 _PINBALL_LEVELS = (5, 50, 95)
-_INTERVALS = (30, 60, 90)
 # Each cell has a row of quantiles, and the CRPS several more, so models are scored in groups.
 _CELLS_AT_ONCE = 50_000
 
@@ -35,8 +35,8 @@ _DESCRIPTIONS = {
     "pit_pvalue": "p-value of the test that the probability integral transforms are uniform",
     "pit_note": "remark on the test of the probability integral transforms",
     **{f"pinball_{p:02}": f"pinball loss of the {p}% quantile" for p in _PINBALL_LEVELS},
-    **{f"coverage_{p}": f"share of outturns in the central {p}% interval" for p in _INTERVALS},
-    **{f"coverage_{p}_pvalue": f"p-value of the test that coverage is {p}%" for p in _INTERVALS},
+    **{f"coverage_{p}": f"share of outturns in the central {p}% interval" for p in BANDS},
+    **{f"coverage_{p}_pvalue": f"p-value of the test that coverage is {p}%" for p in BANDS},
 }
 
 
@@ -90,7 +90,7 @@ def _tests(actual: Floats, forecast: Quantiles, steps: Ints) -> dict[str, NDArra
         "pit_pvalue": test.pvalue,
         "pit_note": test.note,
     }
-    for percent in _INTERVALS:
+    for percent in BANDS:
         _, share, test = calibration.covered(actual, forecast, percent / 100, steps)
         scores |= {f"coverage_{percent}": share, f"coverage_{percent}_pvalue": test.pvalue}
         # What rules out the test of a wider interval rules out that of the narrowest.

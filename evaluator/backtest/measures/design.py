@@ -6,11 +6,9 @@ from functools import cache
 import numpy as np
 
 from evaluator.arrays import Bools, Floats, Ints
-from evaluator.backtest.measures.panel import Panel, Scores
+from evaluator.backtest.measures.panel import Panel
 from evaluator.backtest.measures.record import Record
 from evaluator.stats.estimation import Estimation
-from evaluator.stats.inference import Verdict
-from evaluator.stats.notes import Note
 
 
 class Design:
@@ -115,24 +113,3 @@ class Design:
                 values[vintage, place : place + count] = found.T[..., None]
                 place += count
         return np.moveaxis(record.arranged(values), 1, -2)
-
-
-def gathered(panel: Panel, parts: list[tuple[list[int], Verdict]]) -> Verdict:
-    """One verdict by `DIMS`, from those of groups of models."""
-    whole = Verdict(
-        np.full(panel.shape, np.nan),
-        np.full(panel.shape, np.nan),
-        np.full(panel.shape, Note.UNKNOWN_DESIGN, dtype=np.int8),
-    )
-    for models, part in parts:
-        whole.statistic[models], whole.pvalue[models] = part.statistic, part.pvalue
-        whole.note[models] = part.note
-    return whole
-
-
-def stored(panel: Panel, name: str, test: Verdict, about: str) -> Scores:
-    return {
-        f"{name}_stat": panel.score(test.statistic, f"{about}: statistic"),
-        f"{name}_pvalue": panel.score(test.pvalue, f"{about}: p-value"),
-        f"{name}_note": panel.note(test.note, f"{about}: note"),
-    }

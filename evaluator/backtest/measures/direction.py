@@ -3,10 +3,10 @@
 import numpy as np
 
 from evaluator.arrays import Floats
-from evaluator.backtest.measures.conditional import stored
 from evaluator.backtest.measures.panel import Panel, Scores
-from evaluator.stats.conditional import lagged
+from evaluator.backtest.measures.verdicts import stored
 from evaluator.stats.direction import same_direction
+from evaluator.stats.sample import lagged
 
 
 @np.errstate(all="ignore")

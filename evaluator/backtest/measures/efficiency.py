@@ -3,10 +3,11 @@
 import numpy as np
 
 from evaluator.arrays import Bools
-from evaluator.backtest.measures.design import Design, gathered, stored
+from evaluator.backtest.measures.design import Design
 from evaluator.backtest.measures.panel import Panel, Scores
-from evaluator.stats.estimation import NEGLIGIBLE_RATIO, carried
-from evaluator.stats.inference import Verdict, verdict
+from evaluator.backtest.measures.verdicts import gathered, stored
+from evaluator.stats.estimation import NEGLIGIBLE_RATIO
+from evaluator.stats.inference import Verdict, carried, verdict
 from evaluator.stats.notes import Note
 from evaluator.stats.orthogonality import uncorrelated, unpredictable
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from evaluator.backtest.measures.conditional import stored
 from evaluator.backtest.measures.panel import Panel, Scores
+from evaluator.backtest.measures.verdicts import stored
 from evaluator.stats.fluctuation import SHARE, accuracy_path, rationality_path
 
 

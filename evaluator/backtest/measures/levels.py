@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from evaluator.arrays import Floats, Ints
-from evaluator.backtest.measures.design import stored
 from evaluator.backtest.measures.panel import Panel, Scores
 from evaluator.backtest.measures.record import Record
+from evaluator.backtest.measures.verdicts import stored
 from evaluator.data.periods import Frequency
 from evaluator.data.track import Track
 from evaluator.data.transforms import DAYS_IN_52_WEEKS, FRED_STEPS, YEARLY, apply_step

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from evaluator.backtest.measures.design import Design, stored
+from evaluator.backtest.measures.design import Design
 from evaluator.backtest.measures.panel import Panel, Scores
-from evaluator.stats.estimation import Estimation, carried
-from evaluator.stats.inference import verdict
+from evaluator.backtest.measures.verdicts import stored
+from evaluator.stats.estimation import Estimation
+from evaluator.stats.inference import carried, verdict
 from evaluator.stats.nested import nested_tests
 from evaluator.stats.notes import Note
 from evaluator.stats.sample import common_sample, forecast_errors

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evaluator.arrays import Floats, Ints
-from evaluator.backtest.measures.conditional import stored
 from evaluator.backtest.measures.panel import Panel, Scores
 from evaluator.backtest.measures.record import Record
+from evaluator.backtest.measures.verdicts import stored
 from evaluator.stats.inference import Verdict
 from evaluator.stats.notes import Note
 from evaluator.stats.revisions import picked, predecessors, unpredictable_revisions, within_bounds

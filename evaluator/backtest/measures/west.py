@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from evaluator.backtest.measures.design import Design, gathered, stored
+from evaluator.backtest.measures.design import Design
 from evaluator.backtest.measures.panel import Panel, Scores
+from evaluator.backtest.measures.verdicts import gathered, stored
 from evaluator.stats.estimation import (
     NEGLIGIBLE_RATIO,
     Estimation,
-    carried,
     corrected_accuracy,
     corrected_zero_mean,
 )
-from evaluator.stats.inference import Verdict, verdict
+from evaluator.stats.inference import Verdict, carried, verdict
 from evaluator.stats.notes import Note, first_note
 from evaluator.stats.orthogonality import unpredictable
 from evaluator.stats.sample import common_sample, forecast_errors
