@@ -16,6 +16,7 @@ from evaluator.backtest.entries import remarks
 from evaluator.backtest.news import news
 from evaluator.backtest.spec import Scoring
 from evaluator.backtest.study import Study
+from evaluator.cells import Forecasts
 from evaluator.choices import place_of
 from evaluator.data.periods import day_label
 from evaluator.errors import InputError, RunError
@@ -24,7 +25,7 @@ from evaluator.outlook import present
 from evaluator.outlook.growth import Levels, Unit, transform_of
 from evaluator.outlook.result import Outlook
 from evaluator.outlook.rows import Present, Spread
-from evaluator.results import open_results
+from evaluator.results import Results, open_results
 from evaluator.settings import validate
 
 if TYPE_CHECKING:
@@ -77,29 +78,41 @@ def forecast(
     day, notices = (
         present.newest_day(study) if as_of is None else (present.day_of("as-of", as_of), [])
     )
-    now = present.as_of(study, day, target=target, window=window, through=through)
-    plan = now._plan
-    if not any((plan.steps(name)[-1] >= 1).any() for name in now.targets):
+    end = None if through is None else present.day_of("through", through)
+    now = present.as_of(study, day, target=target, window=window, through=end)
+    plan, horizons = now._plan, study._plan.timing.horizons
+    wanted = {name: present.wanted(plan, name, horizons, end) for name in now.targets}
+    if not any(map(len, wanted.values())):
         raise InputError(
             f"By {day_label(day)}, every period at the study's horizons is published. "
             "Name a later one with --through."
         )
-    spread.check(plan, now.targets[0])
+    spread.check(plan, now.targets[0], wanted[now.targets[0]])
     levels = {name: _levels(now, name, day, unit) for name in now.targets}
     out = _seeded(study.name) if store is None else store
     kept = run(now, out=out, workers=workers, scheduler=scheduler, client=client, progress=progress)
     parts = [
-        Present(plan, name, kept._store.cells(place, details=True).take(np.s_[:, 0, 0]), own)
-        for place, (name, own) in enumerate(levels.items())
+        Present(plan, name, _cells(kept, place), wanted[name], levels[name])
+        for place, name in enumerate(now.targets)
+        if len(wanted[name])
     ]
-    parts = [part for part in parts if len(part.periods)]
+    return _outlook(now, parts, spread, notices)
+
+
+def _cells(results: Results, target: int) -> Forecasts:
+    """Those of the one window and vintage."""
+    return results._store.cells(target, details=True).take(np.s_[:, 0, 0])
+
+
+def _outlook(study: Study, parts: Sequence[Present], spread: Spread, notices: list[str]) -> Outlook:
+    plan, excluded = study._plan, spread.counted.exclude
     table = pd.concat(
         [rows for part in parts for rows in part.forecasts(spread)], ignore_index=True
     )
     annual = pd.concat([part.annual() for part in parts], ignore_index=True)
     notices += [f"{name} {remark}." for name, remark in remarks(plan.entries).items()]
-    if counted.exclude and table["errors"].any():
-        notices.append(f"The bands leave out the errors of {', '.join(counted.exclude)}.")
+    if excluded and table["errors"].any():
+        notices.append(f"The bands leave out the errors of {', '.join(excluded)}.")
     notices += [*present.timing_notices(plan), *_growth_notices(parts, annual)]
     origins = [pd.Timestamp(day_label(each)) for each in plan.timing.origins[-2:]]
     published = {
@@ -114,7 +127,7 @@ def forecast(
         origins[0] if len(origins) > 1 else None,
         table,
         annual.dropna(subset="growth").reset_index(drop=True),
-        _news(now, table, notices),
+        _news(study, table, notices),
         tuple(notices),
         _published=published,
     )

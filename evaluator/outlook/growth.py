@@ -6,7 +6,9 @@ from typing import Literal
 import numpy as np
 
 from evaluator.arrays import Floats, Ints
+from evaluator.data.transforms import YEARLY
 from evaluator.data.variable import Variable
+from evaluator.stats.levels import INVERSES
 
 Unit = Literal["level", "log", "dlog", "pct", "annualised", "yoy", "dlog_yoy"]
 _GROWING = ("log", "dlog", "pct", "annualised", "yoy", "dlog_yoy", "fred5", "fred6", "fred7")
@@ -55,7 +57,7 @@ class Levels:
         periods = track.last[0] + np.arange(1 - 3 * per_year, 1)
         rates = track.at(periods[None])[0]
         begin = int(np.flatnonzero(np.append(True, np.isnan(rates)))[-1])
-        yearly = unit in ("yoy", "dlog_yoy")
+        yearly = unit in YEARLY
         base = np.ones(per_year if yearly else int(unit != "log"))
         first = int(periods[0]) + begin - len(base)
         seed = cls(first, per_year, base, unit, weighted=not yearly)
@@ -90,20 +92,17 @@ class Levels:
 
     def _next(self, past: Floats, value: float) -> float:
         last, rate = past[-1], np.float64(value)
-        formulas = {
-            "level": lambda: rate,
-            "diff": lambda: last + rate,
-            "log": lambda: np.exp(rate),
-            "dlog": lambda: last * np.exp(rate / 100),
-            "pct": lambda: last * (1 + rate / 100),
-            "annualised": lambda: last * (1 + rate / 100) ** (1 / self.per_year),
-            "yoy": lambda: past[-self.per_year] * (1 + rate / 100),
-            "dlog_yoy": lambda: past[-self.per_year] * np.exp(rate / 100),
-            "fred5": lambda: last * np.exp(rate),
-            "fred6": lambda: last * last / past[-2] * np.exp(rate),
-            "fred7": lambda: last * (last / past[-2] + rate),
+        if self.transform in INVERSES:
+            base = past[-self.per_year] if self.transform in YEARLY else last
+            return float(INVERSES[self.transform](rate, base, self.per_year))
+        others = {
+            "level": rate,
+            "log": np.exp(rate),
+            "fred5": last * np.exp(rate),
+            "fred6": last * last / past[-2] * np.exp(rate),
+            "fred7": last * (last / past[-2] + rate),
         }
-        return float(formulas[self.transform]())  # type: ignore[no-untyped-call]
+        return float(others[self.transform])
 
 
 def _growth(now: Floats, before: Floats) -> Floats:

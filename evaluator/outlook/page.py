@@ -29,7 +29,7 @@ def _sections(outlook: Outlook) -> Iterator[dict[str, Any]]:
             "target": target,
             "rows": rows,
             "fans": [
-                (Markup(as_svg(functools.partial(draw, name), f"t{number}f{place}")), name)
+                Markup(as_svg(functools.partial(draw, name), f"t{number}f{place}"))
                 for place, name in enumerate(models)
             ],
             "annual": outlook.annual[outlook.annual["target"] == target],

@@ -10,8 +10,9 @@ import numpy as np
 from evaluator.arrays import Ints
 from evaluator.backtest.plan import Plan
 from evaluator.backtest.spec import Backtest, Origins, Scoring
-from evaluator.backtest.study import Study, origin_releases, place_in_study
+from evaluator.backtest.study import Study, origin_releases
 from evaluator.backtest.timing import Timing
+from evaluator.choices import place_of
 from evaluator.data.periods import day_label, last_day_of, parse_period, to_day
 from evaluator.data.series import END_OF_TIME, Series
 from evaluator.errors import InputError
@@ -77,7 +78,7 @@ def day_of(key: str, given: object) -> int:
 
 
 def as_of(
-    study: Study, day: int, *, target: str | None, window: str | None, through: object
+    study: Study, day: int, *, target: str | None, window: str | None, through: int | None
 ) -> Study:
     """The study on real-time data and one window, at its own origins up to `day`, and at `day`.
 
@@ -92,8 +93,7 @@ def as_of(
     }
     backtest = old.backtest.model_copy(update=keys)
     if through is not None:
-        horizons = _horizons(old, backtest, day, day_of("through", through))
-        backtest = backtest.model_copy(update={"horizons": horizons})
+        backtest = backtest.model_copy(update={"horizons": _horizons(old, backtest, day, through)})
     timing = Timing.of(backtest, origin_releases(backtest.origins, study._catalog, old.variables))
     if timing.every is None:
         days = old.timing.origins
@@ -108,6 +108,18 @@ def as_of(
     new._plan = Plan(backtest, timing, old.entries, old.inputs, old.variables)
     new._plan.check()
     return new
+
+
+def wanted(plan: Plan, target: str, horizons: Ints, through: int | None) -> Ints:
+    """The places of the periods to report: unpublished, and at the `horizons` or up to `through`.
+
+    The plan's horizons serve every target, so they take a slower one further than was asked.
+    """
+    frequency, timing = plan.variables[target].frequency, plan.timing
+    asked = np.isin(timing.horizons, horizons)
+    if through is not None:
+        asked |= frequency.first_day(timing.periods(frequency)[-1]) <= through
+    return np.flatnonzero(asked & (plan.steps(target)[-1] >= 1))
 
 
 def timing_notices(plan: Plan) -> Iterator[str]:
@@ -143,7 +155,7 @@ def _early_end(plan: Plan, name: str, alike: Ints) -> str | None:
 
 
 def _one(key: str, name: str | None, choices: tuple[str, ...]) -> tuple[str, ...]:
-    return choices if name is None else (choices[place_in_study(key, name, choices)],)
+    return choices if name is None else (choices[place_of(name, choices, key)],)
 
 
 def _origins(plan: Plan, day: int) -> Origins:
@@ -160,17 +172,18 @@ def _origins(plan: Plan, day: int) -> Origins:
     return origins.model_copy(update={"last": day_label(day)})
 
 
-def _horizons(plan: Plan, backtest: Backtest, day: int, last_day: int) -> tuple[int, ...]:
-    """The study's, and any more that reach from the first unpublished period to `last_day`."""
-    horizons = set(backtest.horizons)
+def _horizons(plan: Plan, backtest: Backtest, day: int, through: int) -> tuple[int, ...]:
+    """The study's, and any more that reach from the first unpublished period to `through`."""
+    more: set[int] = set()
     for name in backtest.targets:
         track = plan.variables[name].track(np.array([day]))
-        now, last = track.frequency.holding([day, last_day]).tolist()
+        now, last = track.frequency.holding([day, through]).tolist()
         first = int(track.last[0]) + 1
-        if not 0 <= last - first < _FURTHEST:
-            span = (
-                f"{track.frequency.label(first)} to {track.frequency.label(first + _FURTHEST - 1)}"
-            )
-            raise SettingError("through", f"for {name}, choose within {span}.")
-        horizons |= set(range(first - now, last - now + 1))
-    return tuple(sorted(horizons))
+        span = " to ".join(map(track.frequency.label, (first, first + _FURTHEST - 1)))
+        refusal = SettingError("through", f"for {name}, choose within {span}.")
+        if last - first >= _FURTHEST:
+            raise refusal
+        more |= set(range(first - now, last - now + 1))
+    if not more:
+        raise refusal
+    return tuple(sorted(more.union(backtest.horizons)))

@@ -20,7 +20,7 @@ _EDGE_PLACES = [int(np.abs(LEVELS - level).argmin()) for level in EDGES.values()
 _SOURCES = {Source.NONE: "none", Source.MODEL: "density", Source.PAST_ERRORS: "past errors"}
 # The width of the normal distribution's 90% band, in standard deviations.
 _WIDTH_90 = 3.2897072539029454
-ANNUAL_COLUMNS = ["target", "model", "year", "growth", "published"]
+_ANNUAL_COLUMNS = ["target", "model", "year", "growth", "published"]
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,10 @@ class Spread:
     counted: Scoring = field(default_factory=Scoring)
     """The periods whose errors count."""
 
-    def check(self, plan: Plan, target: str) -> None:
+    def check(self, plan: Plan, target: str, wanted: Ints) -> None:
         """Refuse, before any model runs, figures that do not suit the periods to be forecast."""
         frequency = plan.variables[target].frequency
-        periods = plan.timing.periods(frequency)[-1, plan.steps(target)[-1] >= 1].tolist()
+        periods = plan.timing.periods(frequency)[-1, wanted].tolist()
         for key, numbers in (("rmse", self.rmse), ("skew", self.skew)):
             if numbers and len(numbers) != len(periods) and (key, len(numbers)) != ("skew", 1):
                 raise InputError(
@@ -49,12 +49,13 @@ class Spread:
 
 
 class Present:
-    """`cells` are a target's, by model, origin and horizon."""
+    """`cells` are a target's, by model, origin and horizon, and `wanted` are places of horizons."""
 
-    def __init__(self, plan: Plan, target: str, cells: Forecasts, levels: Levels | None) -> None:
+    def __init__(
+        self, plan: Plan, target: str, cells: Forecasts, wanted: Ints, levels: Levels | None
+    ) -> None:
         self.plan, self.target, self.cells, self.levels = plan, target, cells, levels
-        self.track = plan.track(target, "real-time")
-        self.wanted = np.flatnonzero(plan.steps(target)[-1] >= 1)
+        self.track, self.wanted = plan.track(target, "real-time"), wanted
         self.periods: Ints = plan.timing.periods(self.track.frequency)[-1, self.wanted]
         self.values: Floats = cells.values[:, -1, self.wanted]
 
@@ -82,8 +83,8 @@ class Present:
 
     def annual(self) -> pd.DataFrame:
         """By model and by year that has a period to forecast; NaN if a forecast is missing."""
-        if self.levels is None or self.levels.per_year == 1 or not len(self.periods):
-            return pd.DataFrame(columns=ANNUAL_COLUMNS)
+        if self.levels is None or self.levels.per_year == 1:
+            return pd.DataFrame(columns=_ANNUAL_COLUMNS)
         count, last = self.levels.per_year, int(self.track.last[-1])
         years = np.arange((last + 1) // count, self.periods[-1] // count + 1)
         published = np.clip(last + 1 - years * count, 0, count)
@@ -92,7 +93,7 @@ class Present:
             for entry, own in zip(self.plan.entries, self.values, strict=True)
         ]
         return pd.concat(
-            pd.DataFrame(dict(zip(ANNUAL_COLUMNS, (*row, published), strict=True)))
+            pd.DataFrame(dict(zip(_ANNUAL_COLUMNS, (*row, published), strict=True)))
             for row in frames
         )
 

@@ -101,6 +101,23 @@ def test_by_default_it_goes_on_to_the_newest_release(forecast):
     assert_allclose(own["year_on_year"], 100 * (path / level.loc["2010"].to_numpy() - 1))
 
 
+@pytest.mark.parametrize(
+    ("through", "quarters", "months"),
+    [("2009", ["2009Q1", "2009Q2", "2009Q3", "2009Q4"], 9), ("2009Q1", ["2009Q1", "2009Q2"], 1)],
+)
+def test_targets_of_two_frequencies_each_stop_where_asked(forecast, through, quarters, months):
+    study = Study(
+        name="two",
+        data=series(),
+        series={"y": {"release_lag": 50}, "x": {"release_lag": 10}},
+        backtest={"targets": ["y", "x"], "origins": ["2009-03"], "horizons": 0},
+        models={"mean": "mean"},
+    )
+    periods = forecast(study, as_of="2009-04", through=through).table.groupby("target")["period"]
+    assert periods.get_group("y").tolist() == quarters
+    assert periods.get_group("x").tolist() == [f"2009-{4 + k:02}" for k in range(months)]
+
+
 def test_excluded_periods_are_left_out_of_the_past_errors(forecast):
     outlook = forecast(build(models={"walk": "random_walk"}), as_of="2009-06", exclude="2005:2006")
     growth = 100 * series()[0].pct_change()
