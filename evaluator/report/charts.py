@@ -49,7 +49,7 @@ def paths(ax: Axes, race: Race, group: Group, models: Sequence[str]) -> Axes:
 
 def cumulative_loss(ax: Axes, race: Race, group: Group, models: Sequence[str]) -> Axes:
     """The benchmark's squared errors less each model's, added up: it rises while a model wins."""
-    errors, base = _errors(race, group, models)
+    _, errors, base = _errors(race, group, models)
     dates, keys = _dates(ax, base.index), []
     for name in errors:
         gains = (base**2 - errors[name] ** 2).cumsum()
@@ -61,11 +61,12 @@ def cumulative_loss(ax: Axes, race: Race, group: Group, models: Sequence[str]) -
 
 def fluctuation(ax: Axes, race: Race, group: Group, models: Sequence[str]) -> Axes:
     """Giacomini and Rossi's statistic over a moving window, with its 5% critical values."""
-    errors, base = _errors(race, group, models)
+    actual, errors, base = _errors(race, group, models)
     dates, keys, limits = _dates(ax, base.index), [], []
-    steps = int(group.rows["test_steps"].iloc[0])
+    steps, loss = int(group.rows["test_steps"].iloc[0]), race.study.how.loss
     for name in errors:
-        test = giacomini_rossi(base.to_numpy(), errors[name].to_numpy(), steps=steps)
+        pair = base.to_numpy(), errors[name].to_numpy()
+        test = giacomini_rossi(*pair, steps=steps, loss=loss, actual=actual.to_numpy())
         if np.isfinite(test.statistic):
             keys += _line(ax, race, models, str(name), dates, test.path, markersize=0)
             limits.append(test.critical_value)
@@ -143,7 +144,7 @@ def parameters(ax: Axes, race: Race, group: Group, model: str, names: Sequence[s
     for name in names or ():
         place_of(name, frame.columns, "names")
     if names is None:
-        own = [n for n in frame.columns if frame[n].nunique() > 1 and not is_diagnostic(n)]
+        own = [n for n in frame.columns if frame[n].nunique() > 1 and not _is_diagnostic(n)]
         names = own[:_PARAMETERS]
     if not names:
         raise NothingToDrawError(f"{model} keeps no estimates that change. See keep_estimates.")
@@ -155,7 +156,7 @@ def parameters(ax: Axes, race: Race, group: Group, model: str, names: Sequence[s
     return finish(ax, title=f"Estimates of {model} at each origin", keys=keys)
 
 
-def is_diagnostic(name: str) -> bool:
+def _is_diagnostic(name: str) -> bool:
     """Whether an estimate describes the fit. On one axis, these would dwarf the parameters."""
     words = ("likelihood", "observations", "iterations", "aic", "bic", "effective", "acceptance")
     return any(word in name.lower().replace("_", " ").split() for word in words)
@@ -163,13 +164,14 @@ def is_diagnostic(name: str) -> bool:
 
 def _errors(
     race: Race, group: Group, models: Sequence[str]
-) -> tuple[pd.DataFrame, "pd.Series[Any]"]:
+) -> tuple["pd.Series[Any]", pd.DataFrame, "pd.Series[Any]"]:
+    """The outturns, the errors of the benchmark's rivals, and its own."""
     rivals = [name for name in models if name != race.benchmark]
     if not rivals:
         raise NothingToDrawError("This chart needs a model other than the benchmark.")
     actual, forecasts = race.paths(group, [*rivals, race.benchmark])
     errors = forecasts.rsub(actual, axis=0)
-    return errors[rivals], errors[race.benchmark]
+    return actual, errors[rivals], errors[race.benchmark]
 
 
 def _line(

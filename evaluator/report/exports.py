@@ -93,11 +93,13 @@ def _latex_block(panel: Panel, part: slice) -> Iterator[str]:
 
     columns = panel.columns[part]
     column = r">{\raggedleft\arraybackslash}p{0.11\linewidth}<{\hspace*{1em}}"
+    titles = " & ".join(["Model", "Test", *(rf"\scriptsize {_tex(c)}" for c in columns)])
+    head = [r"\toprule", titles + r" \\", r"\midrule"]
     yield r"{\small\begin{longtable}{ll" + column * len(columns) + "}"
     yield rf"\caption{{{_tex(panel.title)}{' (continued)' * bool(part.start)}}} \\"
-    yield r"\toprule"
-    yield " & ".join(["Model", "Test", *(rf"\scriptsize {_tex(c)}" for c in columns)]) + r" \\"
-    yield r"\midrule"
+    yield from (*head, r"\endfirsthead")
+    yield rf"\caption[]{{{_tex(panel.title)} (continued)}} \\"
+    yield from (*head, r"\endhead")
     yield from map(line, panel.rows)
     yield r"\midrule"
     yield from map(line, panel.foot)

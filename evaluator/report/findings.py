@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from evaluator.backtest.spec import Scoring
 from evaluator.report.race import Group, Race
 from evaluator.report.tables import DOUBTS
 
@@ -40,14 +41,14 @@ def findings(race: Race) -> list[str]:
 
 def overview(races: Sequence[Race]) -> list[str]:
     """Across many targets, each at its last forecast of a period."""
-    scored = [race for race in races if race.groups and len(_ranked(race.group()))]
+    scored = [race for race in races if race.groups and len(race.group().placed)]
     if not scored:
         return ["No target has a period that every model forecast."]
-    best = [_ranked(race.group()).iloc[0] for race in scored]
+    best = [race.group().placed.iloc[0] for race in scored]
     wins = Counter(str(row.name) for row in best)
     leaders = [f"{_quoted(name)} ({count})" for name, count in wins.most_common()]
     better = [row for row in best if row["relative_rmse"] < 1]
-    clear = [row for row in better if row["pvalue"] < _LEVEL and row["test"] != "CW reversed"]
+    clear = [row for row in better if row["pvalue"] < _LEVEL and _test_favours(row)]
     chance = " The best of many models is picked after the fact, so some may be chance."
     return [
         f"Over {len(scored)} targets, the most accurate were {listed(leaders)}.",
@@ -56,15 +57,9 @@ def overview(races: Sequence[Race]) -> list[str]:
     ]
 
 
-def _ranked(group: Group) -> pd.DataFrame:
-    return group.ranked[group.ranked["rank"].notna()]
-
-
 def _winner(race: Race, group: Group) -> Iterator[str]:
-    ranked, at = (
-        _ranked(group),
-        f"For the {group.when}" if group.horizon in (0, -1) else f"At {group.when}",
-    )
+    ranked = group.placed
+    at = f"For the {group.when}" if group.horizon in (0, -1) else f"At {group.when}"
     at += f" ({group.known})" * bool(group.known)
     if ranked.empty:
         yield f"{at}, the models have no period in common, and cannot be ranked."
@@ -84,11 +79,16 @@ def _winner(race: Race, group: Group) -> Iterator[str]:
         yield (
             f"{at}, {name} was the most accurate, with {record}: {abs(gap):.0%} "
             f"{'below' if gap > 0 else 'above'} the benchmark {base}{shared}. "
-            f"{_verdict(row)}"
+            f"{_verdict(row, race.study.how)}"
         )
 
 
-def _verdict(row: "pd.Series[Any]") -> str:
+def _test_favours(row: "pd.Series[Any]") -> bool:
+    """Whether a low p-value is for the model. Under another loss, DM may differ from the RMSE."""
+    return bool(row["test"] == "CW" or (row["test"] == "DM" and row["dm_stat"] > 0))
+
+
+def _verdict(row: "pd.Series[Any]", how: Scoring) -> str:
     if pd.isna(row["pvalue"]):
         return "The difference could not be tested."
     p = "p < 0.001" if row["pvalue"] < 0.001 else f"p = {row['pvalue']:.3f}"
@@ -96,9 +96,15 @@ def _verdict(row: "pd.Series[Any]") -> str:
         found = "do" if row["pvalue"] < _LEVEL else "cannot be shown to"
         return f"The benchmark nests it, with extra terms that {found} help (Clark-West, {p})."
     test = "Clark-West" if row["test"] == "CW" else "Diebold-Mariano"
+    if row["test"] == "DM" and how.loss != "squared":
+        test += f" on the {how.loss} error"
     if row["pvalue"] >= _LEVEL:
+        if row["test"] == "DM" and how.alternative == "less":
+            return f"The test asks only whether it is worse, and does not find so ({test}, {p})."
         return f"That is not significant at 5% ({test}, {p})."
     claim = "Its extra terms help" if row["test"] == "CW" else "That is significant"
+    if row["test"] == "DM" and _test_favours(row) != (row["relative_rmse"] < 1):
+        claim = f"Yet the test finds it {'better' if _test_favours(row) else 'worse'}"
     adjusted = row.get("holm_pvalue", float("nan"))
     many = ", though not once the number of models tried is allowed for" * bool(adjusted >= _LEVEL)
     shaky = row["test_steps"] > 1 if row["test"] == "CW" else row["dm_note"] in DOUBTS
@@ -109,13 +115,13 @@ def _verdict(row: "pd.Series[Any]") -> str:
 
 
 def _confidence_set(race: Race, group: Group) -> Iterator[str]:
-    inside, count = group.confidence_set, len(_ranked(group))
+    inside, count = group.confidence_set, len(group.placed)
     if inside is None:
         return
     if len(inside) == count:
         yield f"The data cannot tell the {count} models apart: all are in the 90% confidence set."
         return
-    base = "" if race.benchmark not in _ranked(group).index else " The benchmark is "
+    base = "" if race.benchmark not in group.placed.index else " The benchmark is "
     base += base and ("among them." if race.benchmark in inside else "not in it.")
     doubt = " On a sample like this, the set leaves models out too readily."
     doubt *= bool((group.rows["mcs_note"] == "over_rejects").any())
@@ -124,7 +130,7 @@ def _confidence_set(race: Race, group: Group) -> Iterator[str]:
 
 
 def _over_time(race: Race, group: Group) -> Iterator[str]:
-    best = [_ranked(each).iloc[0] for each in race.groups if len(_ranked(each))]
+    best = [each.placed.iloc[0] for each in race.groups if len(each.placed)]
     if len(best) < 2 or len(race.standing) < 2:
         return
     name, wins = Counter(str(row.name) for row in best).most_common(1)[0]

@@ -9,7 +9,7 @@ import pandas as pd
 
 from evaluator.backtest.spec import Scoring
 from evaluator.errors import InputError
-from evaluator.report.race import Group, Race, Source, chosen
+from evaluator.report.race import Group, Race, Source, named
 from evaluator.report.tables import DOUBTS
 
 _STAR_MEANS = {
@@ -58,7 +58,7 @@ class Panel:
 
 def panels(source: Source, targets: Sequence[str] | None = None) -> list[Panel]:
     scores = source.scores
-    names = [chosen(scores, "target", str(name)) for name in targets or scores.target.values]
+    names = named(scores, "target", targets) or [str(name) for name in scores.target.values]
     places = itertools.product(names, scores.window.values, scores.vintage.values)
     races = [Race(source, name, str(window), str(vintage)) for name, window, vintage in places]
     found = [_panel(race) for race in races if race.groups]

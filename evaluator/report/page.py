@@ -17,7 +17,7 @@ from evaluator.report.drawing import as_svg
 from evaluator.report.findings import findings, listed, overview
 from evaluator.report.journal import legend
 from evaluator.report.plots import RIVALS
-from evaluator.report.race import Group, Race, Source, chosen
+from evaluator.report.race import Group, Race, Source, named
 
 # Beyond these, the page gives an overview, and folds or leaves out the rest.
 _TARGETS_IN_FULL = 8
@@ -37,8 +37,9 @@ def render(source: Source, targets: Sequence[str] | None = None) -> str:
     """`targets` get a section each. By default those are all, or the first few of many."""
     scores, study = source.scores, source._study
     every = [str(name) for name in scores.target.values]
-    names = [chosen(scores, "target", name) for name in targets or every[:_TARGETS_IN_FULL]]
-    races = {name: Race(source, name) for name in (names if targets else every)}
+    asked = named(scores, "target", targets)
+    names = asked or every[:_TARGETS_IN_FULL]
+    races = {name: Race(source, name) for name in asked or every}
     store, failures = study.store, source.failures()
     used = store.fact("release_dates")
     tracks = {name: study.catalog[name] for name in used}
@@ -121,7 +122,7 @@ def _cautions(source: Source, failures: pd.DataFrame) -> Iterator[str]:
 
 def _summary(race: Race) -> dict[str, Any]:
     group = race.group() if race.groups else None
-    best = None if group is None or group.ranked.empty else group.ranked.iloc[0]
+    best = None if group is None or group.placed.empty else group.placed.iloc[0]
     return {"target": race.target, "group": group, "best": best}
 
 

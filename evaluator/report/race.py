@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 import xarray as xr
+from pandas.api.types import is_list_like
 
 from evaluator.backtest.stored_study import StoredStudy
 from evaluator.choices import place_of
@@ -51,6 +52,11 @@ class Group:
         return self.rows[self.rows["n"] > 0].sort_values(["rank", "rmse"], kind="stable")
 
     @property
+    def placed(self) -> pd.DataFrame:
+        """Those of `ranked` that share the common sample; none if there is no such sample."""
+        return self.ranked[self.ranked["rank"].notna()]
+
+    @property
     def confidence_set(self) -> list[str] | None:
         """None where it was not computed."""
         if "mcs_pvalue" not in self.rows or self.rows["mcs_pvalue"].count() < 2:
@@ -69,9 +75,9 @@ class Race:
         vintage: str | None = None,
     ) -> None:
         self.source, self.study = source, source._study
-        self.target = chosen(source.scores, "target", target)
-        self.window = chosen(source.scores, "window", window)
-        self.vintage = chosen(source.scores, "vintage", vintage)
+        self.target = _one(source.scores, "target", target)
+        self.window = _one(source.scores, "window", window)
+        self.vintage = _one(source.scores, "vintage", vintage)
         self.benchmark = str(source.scores.attrs["benchmark"])
         self.frequency = self.study.catalog[self.target].frequency
         self.place = {"target": self.target, "window": self.window, "vintage": self.vintage}
@@ -121,12 +127,11 @@ class Race:
 
     def shown(self, models: Sequence[str] | str | None, count: int) -> list[str]:
         """The models asked for, or else the best few and the benchmark."""
-        if models is None:
-            winner = self.group().ranked.index[:1] if self.groups else ()
-            rivals = [n for n in dict.fromkeys([*winner, *self.standing]) if n != self.benchmark]
-            return [*rivals[:count], self.benchmark]
-        names = [models] if isinstance(models, str) else models
-        return [chosen(self.source.scores, "model", name) for name in names]
+        if names := named(self.source.scores, "model", models):
+            return names
+        winner = self.group().ranked.index[:1] if self.groups else ()
+        rivals = [n for n in dict.fromkeys([*winner, *self.standing]) if n != self.benchmark]
+        return [*rivals[:count], self.benchmark]
 
     def paths(self, group: Group, models: Sequence[str]) -> tuple["pd.Series[Any]", pd.DataFrame]:
         """The outturns that were scored and the models' forecasts, on evenly spaced periods."""
@@ -157,7 +162,12 @@ class Race:
         return _TIMES.get(horizon, away) + f", {step} {stage}" * bool(stage)
 
 
-def chosen(scores: xr.Dataset, dim: str, label: str | None) -> str:
-    """A label of the scores; the first if none is named."""
+def named(scores: xr.Dataset, dim: str, given: Sequence[str] | str | None) -> list[str]:
+    """The labels that are given, each once. One that the scores lack is refused."""
     labels = [str(each) for each in scores[dim].values]
-    return labels[0 if label is None else place_of(label, labels, dim)]
+    names = () if given is None else given if is_list_like(given) else [given]
+    return list(dict.fromkeys(labels[place_of(name, labels, dim)] for name in names))
+
+
+def _one(scores: xr.Dataset, dim: str, label: str | None) -> str:
+    return str(scores[dim].values[0]) if label is None else named(scores, dim, [label])[0]

@@ -40,6 +40,13 @@ def test_latex_escapes_names_and_raises_stars(results, last, tmp_path):
     assert text.count("{") == text.count("}")
 
 
+def test_latex_repeats_the_header_on_every_page(results, tmp_path):
+    text = results.export(tmp_path / "t.tex").read_text(encoding="utf-8")
+    first, later = text.partition(r"\endhead")[0].split(r"\endfirsthead")
+    assert "Model & Test" in later
+    assert first.partition(r"\toprule")[2] == later.partition(r"\toprule")[2]
+
+
 def test_markdown_escapes_names_and_stars(results, tmp_path):
     text = results.export(tmp_path / "t.md").read_text(encoding="utf-8")
     assert r"| \<script\>alert(1)\</script\> |" in text

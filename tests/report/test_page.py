@@ -7,12 +7,15 @@ import shutil
 import subprocess
 
 import numpy as np
+import pandas as pd
 import pytest
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 from evaluator import InputError
 from evaluator.report.drawing import as_svg
+from evaluator.report.findings import findings, overview
+from evaluator.report.race import Race
 from tests.report.names import AWKWARD, TARGET
 
 LAST = {"target": TARGET, "window": "recursive", "vintage": "real-time", "horizon": 0}
@@ -78,6 +81,30 @@ def test_charts_draw_the_stored_numbers_on_given_axes(results):
     squares = (cells.actual - cells.forecast) ** 2
     saved = squares.sel(model="mean") - squares.sel(model="bridge")
     assert_allclose(ax.lines[0].get_ydata(), saved.cumsum())
+
+
+def test_models_may_be_named_twice_or_in_an_index(results):
+    ax = results.plot.cumulative_loss(pd.Index(["bridge", "bridge"]), ax=Figure().subplots())
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["bridge"]
+    with pytest.raises(InputError, match='model: "3" is not a choice'):
+        results.plot.paths(3)
+
+
+def test_the_fluctuation_chart_is_of_the_stored_test_under_any_loss(results):
+    scored = results.score(loss="absolute", extras="fluctuation")
+    path = scored.plot.fluctuation("bridge", ax=Figure().subplots()).lines[0].get_ydata()
+    stored = scored.scores.gr_stat.sel(LAST).sel(stage=3, model="bridge")
+    assert_allclose(np.nanmax(np.abs(path)), stored)
+
+
+def test_a_test_that_is_not_for_the_winner_is_not_said_to_be(results):
+    scored = results.score(benchmark="drifting", loss="absolute", extras="none")
+    assert "That is significant (Diebold-Mariano on the absolute error" in findings(Race(scored))[0]
+    assert "asks only whether it is worse" in findings(Race(scored.score(alternative="less")))[0]
+    # As if a few large errors of the benchmark's had decided the RMSE alone.
+    scored.scores["dm_stat"] *= -1
+    assert "Yet the test finds it worse" in findings(Race(scored))[0]
+    assert "at the 5% level for none" in overview([Race(scored)])[1]
 
 
 def test_a_notebook_shows_the_findings_and_the_table(results):
