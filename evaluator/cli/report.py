@@ -7,8 +7,7 @@ from typing import Annotated
 import typer
 
 from evaluator.cli.options import given
-
-_Period = typer.Option(metavar="PERIOD", help="Score only target periods from first to last.")
+from evaluator.cli.score import Actual, Benchmark, Exclude, Extras, Period, SmallSample
 
 
 def report(
@@ -21,21 +20,16 @@ def report(
         ),
     ] = None,
     target: Annotated[
-        list[str] | None, typer.Option(help="Report on this target; may be repeated.")
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Report on this target; may be repeated."),
     ] = None,
-    benchmark: Annotated[str | None, typer.Option(help="The model to compare with.")] = None,
-    actual: Annotated[str | None, typer.Option(help="latest, first, a number or a date.")] = None,
-    first: Annotated[str | None, _Period] = None,
-    last: Annotated[str | None, _Period] = None,
-    exclude: Annotated[
-        list[str] | None, typer.Option(metavar="PERIOD", help="Leave out 2020, or 2008Q3:2009Q2.")
-    ] = None,
-    extras: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Scores such as mcs and densities.")
-    ] = None,
-    small_sample: Annotated[
-        bool | None, typer.Option(help="Use small-sample inference in the tests.")
-    ] = None,
+    benchmark: Benchmark = None,
+    actual: Actual = None,
+    first: Period = None,
+    last: Period = None,
+    exclude: Exclude = None,
+    extras: Extras = None,
+    small_sample: SmallSample = None,
 ) -> None:
     """Write the findings, tables and charts as one HTML file that works offline."""
     from evaluator.report.exports import WRITERS

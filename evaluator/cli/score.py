@@ -12,7 +12,25 @@ from evaluator.errors import InputError
 if TYPE_CHECKING:
     import pandas as pd
 
-_Period = typer.Option(metavar="PERIOD", help="Score only target periods from first to last.")
+Benchmark = Annotated[str | None, typer.Option(metavar="NAME", help="The model to compare with.")]
+Actual = Annotated[
+    str | None, typer.Option(help="A store's outturns: latest, first, a number or a date.")
+]
+Period = Annotated[
+    str | None,
+    typer.Option(metavar="PERIOD", help="Score only target periods from first to last."),
+]
+Exclude = Annotated[
+    list[str] | None,
+    typer.Option(metavar="PERIOD", help="Leave out 2020, or 2008Q3:2009Q2; may be repeated."),
+]
+Extras = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="Further scores: auto, all, none or names; may be repeated."),
+]
+SmallSample = Annotated[
+    bool | None, typer.Option(help="Fixed-b inference for DM, unbiasedness and Mincer-Zarnowitz.")
+]
 
 
 def score(
@@ -24,47 +42,31 @@ def score(
             help="A store, or a table with the columns period, actual and one for each forecaster.",
         ),
     ],
-    benchmark: Annotated[str | None, typer.Option(help="The model to compare with.")] = None,
-    actual: Annotated[
-        str | None, typer.Option(help="A store's outturns: latest, first, a number or a date.")
-    ] = None,
+    benchmark: Benchmark = None,
+    actual: Actual = None,
     steps: Annotated[
         int | None,
         typer.Option(min=1, max=10_000, help="How far ahead a table's forecasts are. [default: 1]"),
     ] = None,
     nested: Annotated[
-        list[str] | None, typer.Option(help="A table's forecaster that nests the benchmark.")
-    ] = None,
-    first: Annotated[str | None, _Period] = None,
-    last: Annotated[str | None, _Period] = None,
-    exclude: Annotated[
         list[str] | None,
-        typer.Option(metavar="PERIOD", help="Leave out 2020, or 2008Q3:2009Q2; may be repeated."),
+        typer.Option(metavar="NAME", help="A table's forecaster that nests the benchmark."),
     ] = None,
-    extras: Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME", help="Further scores: auto, all, none, or names; may be repeated."
-        ),
-    ] = None,
+    first: Period = None,
+    last: Period = None,
+    exclude: Exclude = None,
+    extras: Extras = None,
     loss: Annotated[str | None, typer.Option(help="DM: squared, absolute or percentage.")] = None,
     alternative: Annotated[str | None, typer.Option(help="DM: two-sided, greater or less.")] = None,
     variance: Annotated[str | None, typer.Option(help="DM: rectangular or bartlett.")] = None,
-    small_sample: Annotated[
-        bool | None,
-        typer.Option(
-            "--small-sample/--no-small-sample",
-            help="Fixed-b inference for DM, unbiasedness and Mincer-Zarnowitz.",
-        ),
-    ] = None,
+    small_sample: SmallSample = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
     form: FormatOption = Format.TABLE,
 ) -> None:
     """Score a store again without changing it, or score a table of forecasts."""
     how = given(first=first, last=last, loss=loss, alternative=alternative, variance=variance)
-    how |= given(exclude=exclude, extras=extras)
-    how |= given(small_sample=small_sample)
+    how |= given(exclude=exclude, extras=extras, small_sample=small_sample)
     cluster = given(workers=workers, scheduler=scheduler)
     if source.is_dir():
         _refuse(given(steps=steps, nested=nested) | reading_keys(context), f"{source} is a store")
