@@ -45,6 +45,8 @@ def serve(
 
     if sum(choice is not None for choice in (workers, scheduler, cluster)) > 1:
         raise InputError("Give only one of --workers, --scheduler and --cluster.")
+    if scheduler is not None and not scheduler.strip():
+        raise InputError("--scheduler: is empty. Give an address, such as tls://HOST:PORT.")
     if workers is not None and workers < 1:
         raise InputError(f"--workers: must be at least 1, not {workers}.")
     endpoint = server.Endpoint(
