@@ -22,9 +22,11 @@ from evaluator.estimators.model import (
     NotConvergedError,
     NotEnoughDataError,
 )
+from evaluator.estimators.one_origin import require_published
 from evaluator.estimators.regression import GAP, Cells, Design, Term
 from evaluator.estimators.tuning import is_number, positive_or
-from evaluator.numerics.bvar import Minnesota, conditional_moments, mixture_quantiles, own_scales
+from evaluator.numerics.bvar import Minnesota, conditional_moments, own_scales
+from evaluator.numerics.mixtures import mixture_quantiles
 from evaluator.settings import Lags, Names, SettingError, Settings, native
 
 _FEWEST_ROWS = 5
@@ -109,6 +111,7 @@ class BVAR(Settings, Model):
     def forecast(self, fit: _Fit, context: Context) -> Forecast:
         batch = context._batch
         tracks = {name: batch.now.tracks[name] for name in self._names(context.target)}
+        require_published(batch, list(tracks))
         periods = batch.periods[batch.wanted]
         # An assumption without an end stops here, lest a forecast depend on the others asked for.
         reach = np.maximum(periods, max(self._stated_until(*item) for item in tracks.items()))
@@ -144,8 +147,6 @@ class BVAR(Settings, Model):
 
     def _path(self, name: str, track: Track, span: Ints) -> Floats:
         """A series as published and then as assumed, with NaN where it is neither."""
-        if track.empty[0]:
-            raise NotEnoughDataError(f"nothing of {name} had been published")
         values = track.at(span[None])[0]
         edge, assumed = int(track.last[0] - span[0]), self.assume.get(name, math.nan)
         stop = edge + 1 + len(assumed) if isinstance(assumed, tuple) else None
@@ -169,9 +170,7 @@ class BVAR(Settings, Model):
 
 
 def _complete_rows(batch: Batch, design: Design) -> Floats:
-    for name in design.outputs:
-        if batch.fitted.tracks[name].empty[0]:
-            raise NotEnoughDataError(f"nothing of {name} had been published")
+    require_published(batch, design.outputs)
     (sample,) = design.samples(batch, Cells.alike(batch, [1] * len(design.terms)))
     rows = sample.rows[~np.isnan(sample.rows).any(axis=1)]
     if len(rows) < _FEWEST_ROWS:

@@ -41,7 +41,7 @@ class DistributedLags(BatchModel):
 
     @model_validator(mode="after")
     def _lags_match(self) -> Self:
-        if self.indicators and len(self.lags) not in (1, len(self.indicators)):
+        if len(self.lags) not in (1, len(self.indicators)):
             raise SettingError("lags", "give one number, or one for each indicator.")
         return self
 

@@ -28,7 +28,7 @@ _BUILT_IN = {
     "mfvar": "mfvar.model.MixedFrequencyVAR",
     "dfm": "factors.dfm.DFM",
     "factor_midas": "factors.midas.FactorMidas",
-    "regarima": "regarima.RegArima",
+    "regarima": "regarima.kind.RegArima",
     "ridge_umidas": "penalised.RidgeUMidas",
     "lasso_umidas": "penalised.LassoUMidas",
     "bvar": "bvar.BVAR",

@@ -40,9 +40,10 @@ def packed(cells, names, lags):
     found = json.loads(cells.detail("estimates")[0, 0])
     cov = np.zeros((len(names), len(names)))
     for i, j in zip(*np.tril_indices(len(names)), strict=True):
-        cov[i, j] = cov[j, i] = found[f"cov:{names[i]},{names[j]}"]
-    slopes = [found[f"{a}:{b}.{lag + 1}"] for a in names for lag in range(lags) for b in names]
-    return [found[f"{a}:mean"] for a in names], slopes, cov, found["log_likelihood"]
+        cov[i, j] = cov[j, i] = found[f"{names[i]}.shock_cov.{names[j]}"]
+    equations = ["", *(f"{name}: " for name in names[1:])]
+    slopes = [found[f"{a}{b}.lag{k + 1}"] for a in equations for k in range(lags) for b in names]
+    return [found[f"{a}mean"] for a in equations], slopes, cov, found["log_likelihood"]
 
 
 @pytest.mark.parametrize(

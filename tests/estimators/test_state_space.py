@@ -104,21 +104,33 @@ def test_tvp_equals_a_model_built_in_statsmodels():
     target = np.where(np.isnan(y), np.nan, np.append(y[1:], np.nan))
     centre, scale = raw[~np.isnan(target)].mean(axis=0), raw[~np.isnan(target)].std(axis=0)
     peer = Drifting(target, np.c_[np.ones(100), np.nan_to_num((raw - centre) / scale)])
-    variances = [found[f"step1.variance.{name}"] for name in ("noise", "constant", "y.1", "x.1")]
+    variances = [found[f"variance.{name}"] for name in ("noise", "constant", "y.lag1", "x.lag0")]
     there = peer.filter(np.sqrt(variances) * [1, 1, *scale])
-    assert_allclose(found["step1.log_likelihood"], there.llf_obs.sum(), rtol=1e-9)
-    assert found["step1.log_likelihood"] >= peer.fit(disp=False).llf_obs.sum() - 1e-8
+    assert_allclose(found["log_likelihood"], there.llf_obs.sum(), rtol=1e-9)
+    assert found["log_likelihood"] >= peer.fit(disp=False).llf_obs.sum() - 1e-8
     assert_allclose(cells.values[0, 0], there.forecasts[0, -1], rtol=1e-8)
     assert_allclose(cells.detail("sd")[0, 0] ** 2, there.forecasts_error_cov[0, 0, -1], rtol=1e-8)
-    slopes = [found[f"step1.{name}"] for name in ("constant", "y.1", "x.1")]
+    slopes = [found[name] for name in ("constant", "y.lag1", "x.lag0")]
     assert_allclose(cells.values[0, 0], np.append(1, raw[-1]) @ slopes)
 
 
 def test_tvp_gives_back_simulated_variances():
     y, x = drifting(1000)
     found = estimates(run({"kind": "tvp", "indicators": "x"}, y, x=x, horizons=(0,)))
-    sds = np.sqrt([found[f"step1.variance.{name}"] for name in ("noise", "constant", "x.1")])
+    sds = np.sqrt([found[f"variance.{name}"] for name in ("noise", "constant", "x.lag0")])
     assert_allclose(sds, [0.5, 0.3, 0.1], rtol=0.2)
+
+
+def test_tvp_keeps_each_horizons_estimates_in_its_own_cell():
+    y, x = drifting(40)
+    both, far = (run({"kind": "tvp", "indicators": "x"}, y, x=x, horizons=h) for h in ((0, 2), [2]))
+    near_text, far_text = both.detail("estimates")[0]
+    assert near_text != far_text == far.detail("estimates")[0, 0]
+
+
+def test_tvp_refuses_lags_for_indicators_that_it_lacks():
+    with pytest.raises(evaluator.InputError, match="one for each indicator"):
+        run({"kind": "tvp", "lags": [1, 2]}, trending())
 
 
 def test_tvp_works_at_a_ragged_edge_between_refits():

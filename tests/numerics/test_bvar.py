@@ -7,8 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
-from evaluator.cells import LEVELS
-from evaluator.numerics.bvar import Minnesota, conditional_moments, mixture_quantiles
+from evaluator.numerics.bvar import Minnesota, conditional_moments
 
 SIZE, LAGS = 3, 2
 MEANS = np.array([1.0, 0.0, 1.0])
@@ -95,11 +94,3 @@ def test_conditioning_equals_the_gaussian_closed_form():
             expected = mean[row] + gain @ (known.flat[given] - mean[given])
             assert means[draw, i] == pytest.approx(expected, abs=1e-10)
             assert sds[draw, i] ** 2 == pytest.approx(joint[row, row] - gain @ joint[given, row])
-
-
-@pytest.mark.parametrize("apart", [0.0, 0.3, 30.0])
-def test_a_mixtures_quantiles_invert_its_distribution(apart):
-    rng = np.random.default_rng(0)
-    means, sds = apart * rng.standard_t(2, (50, 1)), rng.lognormal(size=(50, 1))
-    quantiles = mixture_quantiles(means, sds, LEVELS)
-    assert_allclose(stats.norm.cdf(quantiles, means, sds).mean(axis=0), LEVELS, atol=1e-9)

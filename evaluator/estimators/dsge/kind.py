@@ -8,7 +8,6 @@ from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 from pydantic import Field, StrictBool
-from scipy.special import ndtr
 
 from evaluator.arrays import Floats, Ints
 from evaluator.data.periods import Frequency
@@ -32,12 +31,14 @@ from evaluator.estimators.model import (
     NotConvergedError,
     NotEnoughDataError,
 )
+from evaluator.estimators.one_origin import side_by_side
 from evaluator.estimators.resources import Resources
-from evaluator.numerics.kalman import System, kalman_filter, smooth
+from evaluator.estimators.state_space.prediction import predicted
+from evaluator.numerics.kalman import System, kalman_filter
+from evaluator.numerics.mixtures import mixture_quantiles
 from evaluator.settings import Positive, SettingError, Settings, validate
 
 _MOST_STORED = 250
-_BISECTIONS = 60
 _MOST_REMEMBERED_BYTES = 2**27
 
 
@@ -159,11 +160,8 @@ class Dsge(Model):
         moments = [_predicted(system, data - fit.means, rows, place) for system in fit.systems]
         link = self._links[place]
         assert link is not None
-        means, variances = np.array(moments).swapaxes(0, 1)
-        means, deviations = (
-            (means + fit.means[place]) / link.scale,
-            np.sqrt(variances) / abs(link.scale),
-        )
+        means, deviations = np.array(moments).swapaxes(0, 1)
+        means, deviations = (means + fit.means[place]) / link.scale, deviations / abs(link.scale)
         is_refit = batch.now.days[0] == batch.fitted.days[0]
         answer = Forecast(
             means.mean(axis=0),
@@ -174,7 +172,7 @@ class Dsge(Model):
             return replace(answer, sd=deviations[0])
         if self._settings.uncertainty == "parameters":
             return replace(answer, draws=means)
-        return replace(answer, quantiles=_mixed(means, deviations, context.levels))
+        return replace(answer, quantiles=mixture_quantiles(means, deviations, context.levels))
 
     def _check(self, target: str, frequencies: Mapping[str, Frequency]) -> None:
         if target not in self.inputs(target):
@@ -205,13 +203,9 @@ class Dsge(Model):
         )
         periods = np.arange(first, max(now, last) + 1)
         data = np.full((len(periods), len(self._links)), np.nan)
-        for column, link in enumerate(self._links):
-            if link is not None:
-                track = tracks[link.series]
-                own = track.frequency.holding(frequency.last_day(periods))
-                seen = frequency.last_within(own, track.frequency) == periods
-                seen &= track.frequency.first_day(own) >= start
-                data[seen, column] = track.at(own[None])[0, seen] * link.scale
+        links = {column: link for column, link in enumerate(self._links) if link}
+        values = side_by_side([tracks[k.series] for k in links.values()], frequency, periods, start)
+        data[:, list(links)] = values * [link.scale for link in links.values()]
         return periods, data
 
     def _estimate(self, posterior: Posterior, means: Floats, rng: np.random.Generator) -> Fit:
@@ -258,16 +252,11 @@ def _require_mixed(r_hat: float, most: float | None) -> None:
         raise NotConvergedError(f"the chains have not mixed: R-hat is above {most:g}")
 
 
-def _predicted(system: System, data: Floats, rows: Ints, place: int) -> list[Floats]:
-    """The mean and the variance of one observable in some periods, given all the data."""
+def _predicted(system: System, data: Floats, rows: Ints, place: int) -> tuple[Floats, Floats]:
     filtered = kalman_filter(system, data)
     if not math.isfinite(filtered.log_likelihood):
         raise FitError("the data are impossible under the model, which has too few shocks")
-    if np.isfinite(data[rows.min() + 1 :]).any():
-        # A backcast learns from what other series have published of later periods.
-        smoothed = smooth(filtered)
-        filtered = replace(filtered, filtered_mean=smoothed.mean, filtered_cov=smoothed.cov)
-    return [each[rows, place] for each in filtered.predictions()]
+    return predicted(filtered, rows, place)
 
 
 def _require_unseen(links: Mapping[str, Link | None], resources: Resources) -> None:
@@ -300,15 +289,3 @@ def _links(
     if not any(links):
         raise SettingError("observables", "the model needs varobs, and data for one of them.")
     return links
-
-
-def _mixed(means: Floats, deviations: Floats, levels: Floats) -> Floats:
-    """Quantiles of an equal mixture of normal densities, given by draw and period."""
-    shape = (means.shape[1], len(levels))
-    low = np.broadcast_to((means - 4 * deviations).min(axis=0)[:, None], shape)
-    high = np.broadcast_to((means + 4 * deviations).max(axis=0)[:, None], shape)
-    for _ in range(_BISECTIONS):
-        middle = (low + high) / 2
-        below = ndtr((middle - means[..., None]) / deviations[..., None]).mean(axis=0) < levels
-        low, high = np.where(below, middle, low), np.where(below, high, middle)
-    return np.asarray((low + high) / 2)

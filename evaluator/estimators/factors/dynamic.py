@@ -15,9 +15,9 @@ from evaluator.estimators.factors.panel import (
     by_month,
     first_month,
     last_month,
-    published,
 )
 from evaluator.estimators.model import FitError, Model, NotConvergedError, NotEnoughDataError
+from evaluator.estimators.one_origin import require_published
 from evaluator.numerics.factors import Estimate, Structure, estimate
 from evaluator.settings import Names, Positive, Settings
 
@@ -49,7 +49,8 @@ class DynamicFactors(Settings, Model):
         return self.indicators
 
     def _estimate(self, batch: Batch, names: Sequence[str], structure: Structure) -> FactorFit:
-        tracks = published(batch.now, names)
+        require_published(batch, names)
+        tracks = [batch.now.tracks[name] for name in names]
         first, count = first_month(batch, tracks), len(structure.blocks)
         values = by_month(tracks, first, last_month(tracks))
         # A series has a mean, a variance, a persistence and its loadings.

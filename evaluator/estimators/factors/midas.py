@@ -1,6 +1,6 @@
 """Factor-MIDAS: a direct regression on the factors of a ragged monthly panel."""
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Annotated, ClassVar, Literal, NoReturn, Self
 
@@ -8,14 +8,15 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from evaluator.arrays import Bools, Floats
-from evaluator.cells import Forecasts
+from evaluator.cells import Status
 from evaluator.data.periods import Frequency
 from evaluator.data.track import Track
-from evaluator.estimators.answer import Forecast, record
+from evaluator.estimators.answer import Forecast
 from evaluator.estimators.batch import Batch, View
 from evaluator.estimators.factors.dynamic import DynamicFactors, FactorFit
 from evaluator.estimators.factors.realignment import realigned_factors
-from evaluator.estimators.model import Context, Form, PartialError
+from evaluator.estimators.model import Context, FitError, Form
+from evaluator.estimators.per_period import answer_each
 from evaluator.estimators.regression import (
     CONSTANT,
     Cells,
@@ -69,7 +70,6 @@ class FactorMidas(DynamicFactors):
         return batch.now, self._estimate(batch, self.indicators, structure)
 
     def forecast(self, fit: tuple[View, FactorFit | None], context: Context) -> NoReturn:
-        """Each horizon has its own estimates and may fail alone, which a Forecast cannot say."""
         batch, model = replace(context._batch, fitted=fit[0]), fit[1]
         views = batch.now, batch.fitted
         if model is None:
@@ -81,27 +81,29 @@ class FactorMidas(DynamicFactors):
             for view, factors in zip(views, found, strict=True)
         )
         batch = replace(batch, target="target", now=now, fitted=fitted)
-        raise PartialError(self._regress(batch, context))
+        answer_each(context, self._regress(batch))
 
-    def _regress(self, batch: Batch, context: Context) -> Forecasts:
+    def _regress(self, batch: Batch) -> Callable[[int], Forecast]:
+        """From a period's place to its forecast."""
         own = [Term(batch.target, self.ar_lags)] if self.ar_lags else []
         terms = [Term(name, self.lags) for name in batch.now.tracks if name != batch.target]
         design = Design([*own, *terms], [batch.target])
         fits = design.factorise(batch, Cells.direct(batch, design.terms))
         solution, parameters = self._solve(fits.factors), self._parameters()
         result = direct_forecasts(batch, design, lambda _: solution, parameters)
-        periods = context.periods
-        for place, column in enumerate(np.flatnonzero(batch.wanted[0])):
-            if not result.ok[0, column]:
-                continue
-            window, cell = fits.windows[place], np.arange(batch.wanted.size)[None] == column
+        cells = result.take(batch.wanted)
+
+        def answer(place: int) -> Forecast:
+            if not cells.ok[place]:
+                raise FitError(cells.detail("reason")[place], Status(cells.status[place]))
+            window = fits.windows[place]
             coefficients = solution[0][window]
             length = np.linalg.norm(fits.factors[window] @ np.append(coefficients, -1.0))
             sd = length / np.sqrt(fits.counts[window] - parameters)
             estimates = dict(zip(design.labels, coefficients, strict=True)) | {"residual_sd": sd}
-            answer = Forecast(result.values[cell], sd=[sd], estimates=estimates)
-            record(answer, periods[place : place + 1], cell, result)
-        return result
+            return Forecast(cells.values[place], sd=sd, estimates=estimates)
+
+        return answer
 
     def _solve(self, triangles: Floats) -> tuple[Floats, Bools]:
         if self.weights == "unrestricted":

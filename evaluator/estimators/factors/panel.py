@@ -6,19 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from evaluator.arrays import Floats
+from evaluator.data.periods import Frequency
 from evaluator.data.track import Track
-from evaluator.estimators.batch import Batch, View
+from evaluator.estimators.batch import Batch
 from evaluator.estimators.model import FitError, NotEnoughDataError
+from evaluator.estimators.one_origin import side_by_side
 
 _CONSTANT = 1e-12
 TOO_FEW_DIMENSIONS = "the series are collinear, and span fewer dimensions than there are factors"
-
-
-def published(view: View, names: Sequence[str]) -> list[Track]:
-    for name in names:
-        if view.tracks[name].empty[0]:
-            raise NotEnoughDataError(f"nothing of {name} had been published")
-    return [view.tracks[name] for name in names]
 
 
 def first_month(batch: Batch, tracks: Sequence[Track]) -> int:
@@ -34,12 +29,8 @@ def last_month(tracks: Sequence[Track]) -> int:
 
 def by_month(tracks: Sequence[Track], first: int, last: int) -> Floats:
     """By month and series. A quarter stands in its last month, if it lies wholly in the span."""
-    values = np.full((max(last - first + 1, 0), len(tracks)), np.nan)
-    for column, track in zip(values.T, tracks, strict=True):
-        months = track.frequency.months
-        periods = np.arange(-(-first // months), (last + 1) // months)
-        column[(periods + 1) * months - 1 - first] = track.at(periods[None])[0]
-    return values
+    months = Frequency.MONTHLY
+    return side_by_side(tracks, months, np.arange(first, last + 1), int(months.first_day(first)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,9 @@ from evaluator.estimators.factors.panel import (
     by_month,
     first_month,
     last_month,
-    published,
 )
 from evaluator.estimators.model import FitError
+from evaluator.estimators.one_origin import require_published
 
 _REDUNDANT = 1e-10
 
@@ -26,7 +26,8 @@ def realigned_factors(batch: Batch, names: Sequence[str], count: int) -> list[tu
 
     Both are shifted as suits the origin's edge. Scales and loadings are the refit's window's.
     """
-    now, then = published(batch.now, names), published(batch.fitted, names)
+    require_published(batch, names)
+    now, then = ([view.tracks[name] for name in names] for view in (batch.now, batch.fitted))
     shifts = [last_month(now) - int(track.last[0]) for track in now]
     now, then = _shifted(now, shifts), _shifted(then, shifts)
     window = by_month(then, first_month(batch, then), _common_edge(then))

@@ -6,7 +6,7 @@ import numpy as np
 
 from evaluator.arrays import Floats
 from evaluator.estimators.model import FitError, NotEnoughDataError
-from evaluator.estimators.state_space.panel import remembered
+from evaluator.estimators.state_space.memory import remembered
 from evaluator.estimators.state_space.search import climb
 from evaluator.numerics.kalman import NonstationaryError, System, kalman_filter
 from evaluator.numerics.kalman.scoring import score

@@ -15,13 +15,9 @@ from evaluator.estimators.mfvar.latent import Latent, fit_latent
 from evaluator.estimators.mfvar.stacked import fit_stacked, forecast_stacked, stacked_names
 from evaluator.estimators.model import Context, Form, Model
 from evaluator.estimators.regression import CONSTANT, lag_terms
-from evaluator.estimators.state_space.panel import (
-    finest,
-    panel,
-    predicted,
-    wanted_rows,
-    window_start,
-)
+from evaluator.estimators.state_space.panel import finest, panel, wanted_rows, window_start
+from evaluator.estimators.state_space.prediction import predicted
+from evaluator.numerics.kalman import kalman_filter
 from evaluator.settings import Lags, Names, SettingError, Settings
 
 
@@ -68,7 +64,7 @@ class MixedFrequencyVAR(Settings, Model):
         else:
             model, (periods, values) = fit.model, panel(batch, names, fit.start, ahead=True)
             rows = wanted_rows(batch, finest(batch, names), periods)
-            mean, sd = predicted(model.system(), values, rows)
+            mean, sd = predicted(kalman_filter(model.system(), values), rows)
             estimates = _named(names, "mean", model.means, model.slopes, model.cov)
             estimates["log_likelihood"] = fit.log_likelihood
         return Forecast(mean, sd=sd, estimates=estimates)
@@ -112,10 +108,12 @@ class MixedFrequencyVAR(Settings, Model):
 def _named(
     names: Sequence[str], word: str, levels: Floats, slopes: Floats, cov: Floats
 ) -> dict[str, float]:
-    terms = [f"{name}.{lag + 1}" for lag in range(slopes.shape[1] // len(names)) for name in names]
-    estimates = {}
+    """As a `var` names them: the target's equation has no prefix."""
+    lags = range(1, slopes.shape[1] // len(names) + 1)
+    terms = [word, *(f"{name}.lag{lag}" for lag in lags for name in names)]
+    estimates: dict[str, float] = {}
     for i, name in enumerate(names):
-        estimates[f"{name}:{word}"] = levels[i]
-        estimates |= {f"{name}:{term}": v for term, v in zip(terms, slopes[i], strict=True)}
-        estimates |= {f"cov:{name},{names[j]}": cov[i, j] for j in range(i + 1)}
+        prefix, row = f"{name}: " if i else "", [levels[i], *slopes[i]]
+        estimates |= {prefix + term: value for term, value in zip(terms, row, strict=True)}
+        estimates |= {f"{name}.shock_cov.{names[j]}": cov[i, j] for j in range(i + 1)}
     return estimates

@@ -8,9 +8,10 @@ import numpy as np
 from evaluator.arrays import Floats, Ints
 from evaluator.estimators.batch import Batch
 from evaluator.estimators.model import FitError, NotEnoughDataError
+from evaluator.estimators.one_origin import require_published
 from evaluator.estimators.regression import COLLINEAR, GAP
-from evaluator.estimators.state_space.panel import predicted, require_published
-from evaluator.numerics.kalman import System
+from evaluator.estimators.state_space.prediction import predicted
+from evaluator.numerics.kalman import System, kalman_filter
 from evaluator.numerics.least_squares import solve, window_factors
 
 
@@ -77,7 +78,7 @@ def forecast_stacked(fit: Stacked, batch: Batch, names: Sequence[str]) -> tuple[
         start=intercept + transition @ values[edge - np.arange(lags)].ravel(),
         start_cov=shocks,
     )
-    return predicted(system, values[edge + 1 :], wanted - periods[edge + 1])
+    return predicted(kalman_filter(system, values[edge + 1 :]), wanted - periods[edge + 1])
 
 
 def _parts(batch: Batch, name: str) -> int:

@@ -11,11 +11,12 @@ from evaluator.estimators.answer import Forecast
 from evaluator.estimators.model import Context, NotConvergedError
 from evaluator.estimators.nonlinear.regimes import (
     RegimeModel,
-    answer_each,
     latest_values,
     require_noise,
     require_rows,
 )
+from evaluator.estimators.one_origin import window_periods
+from evaluator.estimators.per_period import answer_each
 from evaluator.numerics.markov import (
     Outcome,
     Shape,
@@ -124,10 +125,8 @@ def _by_regime(name: str, values: Floats) -> dict[str, float]:
 
 def _rows(context: Context, lags: int) -> Floats:
     """Each value in the window with its lags there. A row that lacks one is all NaN."""
-    batch = context._batch
-    track = batch.now.tracks[batch.target]
-    first = max(int(batch.window.first(track.last, track.frequency)[0]), track.start)
-    values = track.row(track.version, np.arange(first, track.last[0] + 1))
+    track = context._batch.now.tracks[context.target]
+    values = track.row(track.version, window_periods(context._batch))
     padded = np.append(np.full(lags, np.nan), values)
     rows: Floats = padded[np.arange(len(values))[:, None] + np.arange(lags, -1, -1)]
     rows[np.isnan(rows).any(axis=1)] = np.nan

@@ -1,17 +1,15 @@
-"""What the kinds with regimes share: their orders, and an answer for each cell."""
+"""What the kinds with regimes share: their orders, and their demands on the data."""
 
 import abc
 import math
-from collections.abc import Callable, Hashable, Sequence
-from typing import Annotated, Literal, NoReturn, Self
+from collections.abc import Hashable, Sequence
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from evaluator.arrays import Floats
-from evaluator.cells import Forecasts
 from evaluator.data.periods import Frequency
-from evaluator.estimators.answer import Forecast, record
 from evaluator.estimators.autoregression import lag_order
 from evaluator.estimators.model import (
     Context,
@@ -19,22 +17,26 @@ from evaluator.estimators.model import (
     Form,
     Model,
     NotEnoughDataError,
-    PartialError,
-    describe,
 )
 from evaluator.estimators.regression import COLLINEAR, CONSTANT, GAP, lag_terms
 from evaluator.numerics.least_squares import solve
 from evaluator.settings import Lags, SettingError, Settings
 
-Order = Annotated[int | Literal["aic", "bic", "hq"], BeforeValidator(lag_order)]
+Order = int | Literal["aic", "bic", "hq"]
+
+
+def _regime_order(value: Any) -> Any:
+    if isinstance(value, list):
+        raise ValueError(f"takes one value. For a model each, write grid.regimes = {value}.")
+    return lag_order(value)
 
 
 class RegimeModel(Settings, Model):
     """One criterion may choose the lags, from 0, and the regimes, from 1, at each refit."""
 
-    lags: Order
+    lags: Annotated[Order, BeforeValidator(lag_order)]
     max_lags: Lags = 4
-    regimes: Order = 2
+    regimes: Annotated[Order, BeforeValidator(_regime_order)] = 2
     max_regimes: Annotated[int, Field(strict=True, ge=2)] = 3
     draws: Annotated[int, Field(strict=True, ge=100, le=1_000_000)] = 5000
 
@@ -116,16 +118,3 @@ def latest_values(context: Context, count: int) -> Floats:
     """The target's latest values, newest first."""
     track = context._batch.now.tracks[context.target]
     return require_values(track.lagged(track.version, track.last, count)[0])
-
-
-def answer_each(context: Context, answer: Callable[[int], Forecast]) -> NoReturn:
-    """Hand over `answer(i)` for each of `context.periods`, with its own estimates or failure."""
-    wanted, periods = context._batch.wanted, context.periods
-    result = Forecasts(wanted.shape)
-    for i, column in enumerate(np.flatnonzero(wanted[0])):
-        cell = np.arange(wanted.shape[1])[None] == column
-        try:
-            record(answer(i), periods[i : i + 1], cell, result)
-        except FitError as error:
-            result.fail(cell, *describe(error))
-    raise PartialError(result)

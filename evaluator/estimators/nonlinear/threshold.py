@@ -15,12 +15,13 @@ from evaluator.estimators.batch import Batch, View
 from evaluator.estimators.model import Context, FitError, NotConvergedError, NotEnoughDataError
 from evaluator.estimators.nonlinear.regimes import (
     RegimeModel,
-    answer_each,
     latest_values,
     require_noise,
     require_rows,
     require_values,
 )
+from evaluator.estimators.one_origin import require_published
+from evaluator.estimators.per_period import answer_each
 from evaluator.estimators.regression import Cells, Design, Term, check_indicators
 from evaluator.numerics.strata import normal_strata
 from evaluator.numerics.thresholds import Split, abrupt_split, least_size, smooth_split
@@ -126,10 +127,7 @@ class SETAR(RegimeModel):
 
     def _project(self, batch: Batch) -> Forecast:
         """The direct forecast of a batch's one cell."""
-        for name in (batch.target, *self.inputs(batch.target)):
-            for view, when in ((batch.now, ""), (batch.fitted, " at the last refit")):
-                if view.tracks[name].empty[0]:
-                    raise NotEnoughDataError(f"nothing of {name} had been published{when}")
+        require_published(batch, [batch.target, *self.inputs(batch.target)])
         cells = Cells.direct(batch, self._design(batch.target, 0).terms)
         equation = self._estimate(batch, cells)
         row = self._design(batch.target, equation.lags).current_rows(batch, cells)

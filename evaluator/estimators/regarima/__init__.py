@@ -1,5 +1,1 @@
 """Regression on the calendar, with seasonal ARIMA errors."""
-
-from evaluator.estimators.regarima.kind import RegArima
-
-__all__ = ["RegArima"]

@@ -5,17 +5,18 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator, StrictBool, model_validator
 
 from evaluator.arrays import Floats, Ints
 from evaluator.cells import LEVELS
 from evaluator.data.periods import Frequency
 from evaluator.estimators.answer import Forecast
 from evaluator.estimators.model import Context, FitError, Form, Model, NotEnoughDataError
+from evaluator.estimators.one_origin import window_periods
 from evaluator.estimators.regarima import selection
 from evaluator.estimators.regarima.equation import Columns, Equation, Orders, estimate
 from evaluator.estimators.regarima.outliers import critical_value, with_outliers
-from evaluator.estimators.regarima.regressors import Flag, Regressors
+from evaluator.estimators.regarima.regressors import Regressors
 from evaluator.estimators.regression import CONSTANT, DRIFT, GAP, lag_terms
 from evaluator.numerics.arma import TooFewObservationsError, forecast_arma
 from evaluator.settings import SettingError
@@ -69,11 +70,11 @@ class RegArima(Regressors, Model):
     order: Annotated[tuple[int, ...] | Literal["auto"], PlainValidator(_order)]
     seasonal_order: Annotated[tuple[int, ...] | None, PlainValidator(_seasonal_order)] = None
     max_order: Annotated[tuple[int, ...], PlainValidator(_max_order)] = (5, 2)
-    constant: Flag | None = None
-    drift: Flag = False
-    log: Flag = False
+    constant: StrictBool | None = None
+    drift: StrictBool = False
+    log: StrictBool = False
     point: Literal["median", "mean"] = "median"
-    outliers: Flag = False
+    outliers: StrictBool = False
     critical_value: Annotated[float, Field(strict=True, ge=2, allow_inf_nan=False)] | None = None
 
     @model_validator(mode="after")
@@ -142,10 +143,8 @@ class RegArima(Regressors, Model):
     def _sample(self, context: Context) -> tuple[Floats, Ints]:
         """The window from its first observation, and its periods."""
         batch = context._batch
-        track = batch.now.tracks[batch.target]
-        first = max(int(batch.window.first(track.last, track.frequency)[0]), track.start)
-        periods = np.arange(first, track.last[0] + 1)
-        y = track.values[track.version[0], periods - track.start]
+        track, periods = batch.now.tracks[batch.target], window_periods(batch)
+        y = track.row(track.version, periods)
         if np.isnan(y).all():
             raise NotEnoughDataError(f"the window has no observations of {batch.target}")
         begin = int(np.isnan(y).argmin())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, PlainValidator, StrictBool
 
 from evaluator.arrays import Floats, Ints
 from evaluator.data import calendar_effects
@@ -13,7 +13,6 @@ from evaluator.data.holidays import Holiday, holiday_shares, parse_holiday
 from evaluator.data.periods import Frequency, first_day_of, last_day_of
 from evaluator.settings import SettingError, Settings, as_text
 
-Flag = Annotated[bool, Field(strict=True)]
 _FOREVER = 2**22
 
 
@@ -67,8 +66,8 @@ class Regressors(Settings):
     trading_days: Annotated[Literal["days", "weekdays"] | None, BeforeValidator(_trading_days)] = (
         None
     )
-    month_length: Flag = False
-    seasonal_dummies: Flag = False
+    month_length: StrictBool = False
+    seasonal_dummies: StrictBool = False
     dummies: Annotated[
         tuple[Annotated[Dummy, PlainValidator(_dummy)], ...], _Listed, _Distinct
     ] = ()

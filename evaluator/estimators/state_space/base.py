@@ -14,16 +14,11 @@ from evaluator.data.periods import Frequency
 from evaluator.errors import suggest
 from evaluator.estimators.answer import Forecast
 from evaluator.estimators.model import Context, FitError, Model, NotEnoughDataError
-from evaluator.estimators.state_space.panel import (
-    answered,
-    finest,
-    panel,
-    predicted,
-    wanted_rows,
-    window_start,
-)
+from evaluator.estimators.per_period import answer_except
+from evaluator.estimators.state_space.panel import finest, panel, wanted_rows, window_start
+from evaluator.estimators.state_space.prediction import predicted, unpredictable
 from evaluator.estimators.state_space.search import Summit, maximise
-from evaluator.numerics.kalman import NonstationaryError, System, log_likelihood
+from evaluator.numerics.kalman import NonstationaryError, System, kalman_filter, log_likelihood
 from evaluator.settings import SettingError
 
 _REQUIRED = ("design", "transition", "state_cov")
@@ -91,7 +86,9 @@ class StateSpace(Model):
         fine = finest(batch, self._names(context.target))
         rows = wanted_rows(batch, fine, fine.holding([fit.start]))
         estimates = {**fit.parameters, _LIKELIHOOD: fit.log_likelihood}
-        return answered(context, *predicted(system, values, rows), estimates)
+        mean, sd = predicted(kalman_filter(system, values), rows)
+        answer = Forecast(mean, sd=sd, estimates=estimates)
+        return answer_except(context, answer, unpredictable(mean, sd))
 
     def _estimate(self, parameters: Mapping[str, Any], data: pd.DataFrame, target: str) -> Summit:
         starts, low, high = _ranges(parameters)

@@ -10,7 +10,7 @@ import pandas as pd
 from evaluator.arrays import Floats
 from evaluator.estimators.model import FitError
 from evaluator.estimators.state_space.base import StateSpace, require_observations
-from evaluator.estimators.state_space.panel import remembered
+from evaluator.estimators.state_space.memory import remembered
 from evaluator.estimators.state_space.search import Summit, climb, onto_bounds
 from evaluator.numerics.kalman import System, kalman_filter, log_likelihood
 from evaluator.numerics.kalman.scoring import score

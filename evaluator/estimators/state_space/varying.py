@@ -1,7 +1,7 @@
 """A direct regression whose coefficients follow random walks."""
 
 from dataclasses import replace
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, NoReturn
 
 import numpy as np
 
@@ -11,10 +11,12 @@ from evaluator.estimators.answer import Forecast
 from evaluator.estimators.batch import Batch, Window
 from evaluator.estimators.midas import DistributedLags
 from evaluator.estimators.model import Context, FitError, one_by_one
+from evaluator.estimators.one_origin import require_published
+from evaluator.estimators.per_period import answer_each
 from evaluator.estimators.regression import COLLINEAR, Cells, Design
 from evaluator.estimators.state_space.base import require_observations
 from evaluator.estimators.state_space.components import diffuse_matrices, fit_variances
-from evaluator.estimators.state_space.panel import answered, require_published
+from evaluator.estimators.state_space.prediction import predicted, unpredictable
 from evaluator.numerics.kalman import System, kalman_filter
 from evaluator.numerics.least_squares import solve, window_factors
 from evaluator.settings import Lags, Names, OneOrMore
@@ -31,28 +33,15 @@ class TVP(DistributedLags):
     def forecast_batch(self, batch: Batch) -> Forecasts:
         return one_by_one(self, batch)
 
-    def forecast(self, fit: Any, context: Context) -> Forecast:  # type: ignore[override]
-        batch = replace(context._batch, fitted=fit)
-        design, steps = self._design(batch.target), context.steps
-        for view in (batch.now, batch.fitted):
-            require_published(replace(batch, now=view), [batch.target, *self.indicators])
-        mean, sd = np.full((2, len(steps)), np.nan)
-        estimates: dict[str, float] = {}
-        failures = {}
-        for i, period in enumerate(batch.periods[batch.wanted]):
-            try:
-                mean[i], sd[i], found = _forecast(
-                    replace(batch, periods=period[None, None]), design
-                )
-            except FitError as error:
-                failures[i] = error
-            else:
-                estimates |= {f"step{steps[i]}.{name}": value for name, value in found.items()}
-        return answered(context, mean, sd, estimates, failures)
+    def forecast(self, fit: Any, context: Context) -> NoReturn:
+        batch, design = replace(context._batch, fitted=fit), self._design(context.target)
+        require_published(batch, [batch.target, *self.indicators])
+        each = batch.periods[batch.wanted][:, None, None]
+        answer_each(context, lambda i: _forecast(replace(batch, periods=each[i]), design))
 
 
-def _forecast(batch: Batch, design: Design) -> tuple[float, float, dict[str, float]]:
-    """One period's mean and sd, and the estimates of its regression."""
+def _forecast(batch: Batch, design: Design) -> Forecast:
+    """That of a batch's one cell, from a regression of its own."""
     cells = Cells.direct(batch, design.terms)
     (sample,) = design.samples(batch, cells)
     centre, scale = _standardisation(sample.rows)
@@ -67,14 +56,16 @@ def _forecast(batch: Batch, design: Design) -> tuple[float, float, dict[str, flo
     rows[-1, :-1] = design.current_rows(batch, cells)[0]
     values, regressors = _standardised(rows, centre, scale)
     filtered = kalman_filter(System.of(**diffuse_matrices(regressors, identity, top.point)), values)
-    mean, variance = (part[-1, 0] for part in filtered.predictions())
+    mean, sd = predicted(filtered, np.array([len(rows) - 1]))
+    for error in unpredictable(mean, sd).values():
+        raise error
 
     slopes = filtered.filtered_mean[-1] / scale
     slopes[0] -= slopes @ centre
-    names = ["constant", *(f"{t.name}.{lag}" for t in design.terms for lag in range(1, t.lags + 1))]
-    variances = zip(["noise", *names], top.point / np.append(1, scale**2), strict=True)
-    estimates = dict(zip(names, slopes, strict=True)) | {f"variance.{k}": v for k, v in variances}
-    return mean, np.sqrt(variance), estimates | {"log_likelihood": top.height}
+    variances = zip(["noise", *design.labels], top.point / np.append(1, scale**2), strict=True)
+    estimates = dict(zip(design.labels, slopes, strict=True))
+    estimates |= {f"variance.{name}": value for name, value in variances}
+    return Forecast(mean, sd=sd, estimates=estimates | {"log_likelihood": top.height})
 
 
 def _standardisation(rows: Floats) -> tuple[Floats, Floats]:

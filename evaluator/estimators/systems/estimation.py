@@ -11,7 +11,7 @@ from evaluator.arrays import Floats, Ints
 from evaluator.data.periods import Frequency
 from evaluator.estimators.batch import Window
 from evaluator.estimators.model import FitError, NotConvergedError, NotEnoughDataError
-from evaluator.estimators.systems.errors import ErrorProcess, fit_errors
+from evaluator.estimators.systems.error_process import ErrorProcess, fit_errors
 from evaluator.estimators.systems.formula import ZERO, compiled, derivative
 from evaluator.estimators.systems.parser import Equation
 

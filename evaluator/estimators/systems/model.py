@@ -8,12 +8,12 @@ from typing import Any, ClassVar
 import numpy as np
 from pydantic import Field
 
-from evaluator.cells import Forecasts
 from evaluator.data.periods import Frequency
 from evaluator.errors import suggest
-from evaluator.estimators.answer import Forecast, record
+from evaluator.estimators.answer import Forecast
 from evaluator.estimators.batch import View
-from evaluator.estimators.model import Context, Model, PartialError, describe
+from evaluator.estimators.model import Context, Model
+from evaluator.estimators.per_period import answer_except
 from evaluator.estimators.resources import Resources
 from evaluator.estimators.systems.paths import AddFactor, Change, Path, several
 from evaluator.estimators.systems.solver import shown
@@ -102,13 +102,10 @@ class EquationSystem(Model):
             for place in np.flatnonzero(solved >= _SOLVED_SHARE):
                 quantiles[place] = np.nanquantile([path[place] for path in paths], context.levels)
             estimates["share of draws solved"] = solved.min()
-        result = Forecasts(batch.periods.shape)
+        lost = np.flatnonzero(np.isnan(mean)).tolist()
+        failures = {place: solution.fault(name, int(columns[place])) for place in lost}
         answer = Forecast(mean, quantiles=quantiles, estimates=estimates)
-        record(answer, context.periods, batch.wanted, result)
-        for column in columns[np.isnan(mean)]:
-            cell = batch.periods == solution.periods[column]
-            result.fail(cell, *describe(solution.fault(name, int(column))))
-        raise PartialError(result)
+        return answer_except(context, answer, failures)
 
     def _check(self, target: str, frequencies: Mapping[str, Frequency]) -> None:
         setup, keys = self._setup, self._workings(target).keys

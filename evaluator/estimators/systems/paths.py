@@ -7,7 +7,7 @@ from typing import Annotated, Any, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from evaluator.arrays import Floats, Ints
+from evaluator.arrays import Bools, Floats, Ints
 from evaluator.cells import Status
 from evaluator.data.periods import Frequency, first_day_of, last_day_of
 from evaluator.data.recipe import PeriodLabel
@@ -18,10 +18,11 @@ from evaluator.estimators.model import FitError, Model, forecast_origins
 from evaluator.estimators.naive import RandomWalk
 from evaluator.estimators.registry import build_model
 from evaluator.estimators.resources import Resources
+from evaluator.estimators.tuning import is_number
 from evaluator.settings import Lags, SettingError, Settings, validate
 
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]
-_WORDS = ("last", "seasonal", "realised", "realized")
+_WORDS = ("last", "seasonal", "realised")
 
 
 class Recent(Settings):
@@ -59,7 +60,7 @@ class Path:
         listed = given if isinstance(given, list | tuple) else [given]
         if not listed:
             raise SettingError("", "must not be empty.")
-        realised = any(isinstance(rule, str) and rule in _WORDS[2:] for rule in listed)
+        realised = any(isinstance(rule, str) and rule == "realised" for rule in listed)
         return cls(tuple(_rule(rule, series, resources) for rule in listed), realised)
 
     @property
@@ -86,12 +87,12 @@ class Path:
 
 
 def _rule(given: Any, series: str, resources: Resources) -> float | Recent | Model:
-    if isinstance(given, int | float) and not isinstance(given, bool) and np.isfinite(given):
+    if is_number(given):
         return float(given)
     if isinstance(given, str):
         if given not in _WORDS:
-            raise SettingError("", f'"{given}" is not a rule. {suggest(given, _WORDS[:3])}')
-        if given in _WORDS[2:]:
+            raise SettingError("", f'"{given}" is not a rule. {suggest(given, _WORDS)}')
+        if given == "realised":
             return resources.realised(series)
         return RandomWalk(seasonal=given == "seasonal")
     if isinstance(given, Mapping) and "kind" not in given:
@@ -101,31 +102,37 @@ def _rule(given: Any, series: str, resources: Resources) -> float | Recent | Mod
     return build_model(given, other_kinds=["external"])
 
 
-class Change(Settings):
-    """From `first` to `last`, a variable is set to `value`, or scaled and added to."""
+class _Dated(Settings):
+    """What applies from the period `first` to `last`; by default, to all."""
 
-    scale: Number = 1.0
-    add: Number = 0.0
-    value: Number | None = None
     first: PeriodLabel | None = None
     last: PeriodLabel | None = None
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
-        _require_order(self.first, self.last)
+        if self.first and self.last and first_day_of(self.first) > last_day_of(self.last):
+            raise SettingError("last", f"{self.last} comes before the first period, {self.first}.")
         return self
 
-    def covers(self, periods: Ints, frequency: Frequency) -> Any:
+    def covers(self, periods: Ints, frequency: Frequency) -> Bools:
         first = frequency.holding(first_day_of(self.first)) if self.first else periods[0]
         last = frequency.holding(last_day_of(self.last)) if self.last else periods[-1]
-        return (periods >= first) & (periods <= last)
+        return np.asarray((periods >= first) & (periods <= last))
+
+
+class Change(_Dated):
+    """A variable is set to `value`, or scaled and added to."""
+
+    scale: Number = 1.0
+    add: Number = 0.0
+    value: Number | None = None
 
     def applied(self, values: Floats, periods: Ints, frequency: Frequency) -> Floats:
         base = values if self.value is None else np.full_like(values, self.value)
         return np.where(self.covers(periods, frequency), base * self.scale + self.add, values)
 
 
-class AddFactor(Settings):
+class AddFactor(_Dated):
     """Added to an equation's right side: a `value`, or the mean of so many latest `residuals`.
 
     It is multiplied by `decay` for each period after the first to which it applies.
@@ -134,26 +141,14 @@ class AddFactor(Settings):
     value: Number = 0.0
     residuals: Lags | None = None
     decay: Annotated[Number, Field(ge=0, le=1)] = 1.0
-    first: PeriodLabel | None = None
-    last: PeriodLabel | None = None
-
-    @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        _require_order(self.first, self.last)
-        return self
 
     def amounts(self, residuals: Floats, periods: Ints, frequency: Frequency) -> Floats:
         """For the `periods` that are solved, given the residuals before them."""
         amount, known = self.value, residuals[~np.isnan(residuals)]
         if self.residuals:
             amount += known[-self.residuals :].mean() if len(known) else np.nan
-        covered = Change(first=self.first, last=self.last).covers(periods, frequency)
+        covered = self.covers(periods, frequency)
         return np.where(covered, amount * self.decay ** (np.cumsum(covered) - covered), 0.0)
-
-
-def _require_order(first: str | None, last: str | None) -> None:
-    if first and last and first_day_of(first) > last_day_of(last):
-        raise SettingError("last", f"{last} comes before the first period, {first}.")
 
 
 def several(kind: type[Settings], given: Any, key: str) -> Sequence[Any]:

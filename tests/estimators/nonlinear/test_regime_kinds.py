@@ -175,6 +175,7 @@ def test_a_collapsed_regime_is_a_status():
         ("setar", {"lags": "aic", "regimes": "bic"}, '"aic" as lags is'),
         ("markov_switching", {"max_regimes": 4}, "applies only when regimes"),
         ("markov_switching", {"switching": "mean", "lags": 13}, "10,000 states"),
+        ("setar", {"regimes": [2, 3]}, "grid.regimes"),
     ],
 )
 def test_wrong_settings_are_refused(kind, keys, words):
