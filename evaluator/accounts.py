@@ -11,6 +11,7 @@ from evaluator.estimators.systems.calendar_rows import calendar_row
 from evaluator.estimators.systems.formula import compiled, value
 from evaluator.estimators.systems.functions import SMOOTHEST, SMOOTHNESS, expanded
 from evaluator.estimators.systems.hp_filter import hp_trend
+from evaluator.estimators.tuning import is_number
 
 __all__ = ["contributions", "output_gap", "price_index"]
 
@@ -34,6 +35,8 @@ def contributions(
     A balance that changes sign has no usable deflator. Take inventories as gross capital
     formation's contribution less fixed investment's, and net exports as exports' less imports'.
     """
+    _require(pd.DataFrame, real=real, nominal=nominal)
+    _require(pd.Series, total_real=total_real, total_nominal=total_nominal)
     if set(real) != set(nominal) or real.columns.has_duplicates or nominal.columns.has_duplicates:
         raise InputError(
             f"real has the columns {list(real)}, and nominal {list(nominal)}. "
@@ -61,7 +64,8 @@ def contributions(
 
 def price_index(prices: pd.DataFrame, weights: Mapping[str, float] | pd.Series) -> pd.Series:
     """Σ weight × price / Σ weight, with a weight for each column. NaN where any price is."""
-    shares = pd.Series(weights, dtype=np.float64)
+    _require(pd.DataFrame, prices=prices)
+    shares = pd.to_numeric(pd.Series(weights), errors="coerce").astype(np.float64)
     if set(shares.index) != set(prices) or not len(shares) == len(set(prices)) == prices.shape[1]:
         raise InputError(
             f"prices has the columns {list(prices)}, and weights {list(shares.index)}. "
@@ -79,15 +83,22 @@ def output_gap(output: pd.Series, *, smoothness: float | None = None) -> pd.Seri
     `smoothness` is λ: by default 14400, 1600 or 100 for months, quarters or years. A missing
     period is NaN, and has no weight in the trend.
     """
+    _require(pd.Series, output=output)
     table = _regular(output.to_frame(), "output")
     smoothness = SMOOTHNESS[_frequency(table).per_year] if smoothness is None else smoothness
     levels = table.to_numpy()[:, 0]
-    if not 1 <= smoothness <= SMOOTHEST:
+    if not (is_number(smoothness) and 1 <= smoothness <= SMOOTHEST):
         raise InputError("smoothness: give a number from 1 to 1e9, such as 1600.")
     if (levels <= 0).any() or np.isfinite(levels).sum() < 3:
         raise InputError("output: give three or more positive levels, not rates of growth.")
     logs = np.log(levels)
     return pd.Series(100 * (logs - hp_trend(logs, smoothness)), table.index, name=output.name)
+
+
+def _require(kind: type, **arguments: object) -> None:
+    for name, given in arguments.items():
+        if not isinstance(given, kind):
+            raise InputError(f"{name}: give a pandas {kind.__name__}, not {type(given).__name__}.")
 
 
 def _numbers(frame: pd.DataFrame, name: str) -> pd.DataFrame:

@@ -94,6 +94,10 @@ def test_the_output_gap_is_the_cycle_of_statsmodels():
         (lambda d: accounts.price_index(d, {"X": 1}), "one weight"),
         (lambda d: accounts.contributions(d[["X"]], d[["Z"]], d.C, d.D), "alike in both"),
         (lambda d: accounts.contributions(d, d, d.C, d.D.asfreq("M")), "differ in frequency"),
+        (lambda d: accounts.contributions(d.X, d.Z, d.C, d.D), "real: give a pandas DataFrame"),
+        (lambda d: accounts.output_gap(d.X.to_numpy()), "give a pandas Series"),
+        (lambda d: accounts.output_gap(d.X, smoothness="1600"), "give a number"),
+        (lambda d: accounts.price_index(d[["X"]], {"X": "all"}), "must be numbers"),
     ],
 )
 def test_unusable_input_is_refused_with_a_cure(call, cure):

@@ -30,13 +30,14 @@ from evaluator.estimators.dsge.unknowns import Unknowns
 from evaluator.numerics import kalman
 
 _MOST_PERIODS = 10_000
-_SAMPLE_OPTIONS = ("first_obs", "nobs", "presample", "prefilter", "lik_init", "diffuse_filter")
 
 
 def load(
     path: str | os.PathLike[str], *, solution: Literal["unique", "msv"] = "unique"
 ) -> "DsgeModel":
     """Read a Dynare file. With "msv", indeterminacy gives the minimum-state-variable solution."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"load takes the path of a .mod file, not {path!r}.")
     if solution not in ("unique", "msv"):
         raise InputError(f'solution: "{solution}" is unknown. Write "unique" or "msv".')
     model = Structural(read_mod(Path(path).as_posix(), _text))
@@ -91,6 +92,8 @@ class DsgeModel:
         As in Dynare, `#` locals and steady_state_model follow the change, but a parameter that was
         computed from another at the top of the file keeps its value.
         """
+        if not isinstance(values, Mapping | pd.Series):
+            raise InputError('with_parameters takes values by name, as in {"rho": 0.9}.')
         changes = {str(name): value for name, value in values.items()}
         for name, value in changes.items():
             if not isinstance(value, numbers.Real) or not math.isfinite(value):
@@ -115,8 +118,9 @@ class DsgeModel:
         if periods is None:
             asked = self._model.file.commands.get("stoch_simul", {}).get("irf", "")
             periods = (int(asked) if asked.isdecimal() else 0) or 40
+        periods = _count("periods", periods)
         cov, count = self._calibration.shock_cov, len(self.variables)
-        paths = dynamics.responses(self._first, cov, _count("periods", periods))[:, :count]
+        paths = dynamics.responses(self._first, cov, periods)[:, :count]
         shocks, live = pd.Index(self.shocks), cov.diagonal() > 0
         if not live.all():
             notice(
@@ -223,11 +227,6 @@ class DsgeModel:
         file = self._model.file
         if not self.observables:
             raise InputError(f"{file.name}: nothing is observed. List the observables in varobs.")
-        if unused := [key for key in _SAMPLE_OPTIONS if key in file.commands.get("estimation", {})]:
-            notice(
-                f"{file.name}: estimation's {', '.join(unused)} not applied. Every row of the "
-                "data counts, from a stationary start."
-            )
         return read_sample(
             data, self.observables, aggregate=aggregate, period=period, demean=demean, msv=self._msv
         )
@@ -280,4 +279,4 @@ class DsgeModel:
 def _count(name: str, value: int, least: int = 1) -> int:
     if not isinstance(value, numbers.Integral) or not least <= value <= _MOST_PERIODS:
         raise InputError(f"{name}: give a whole number from {least} to {_MOST_PERIODS:,}.")
-    return value
+    return int(value)

@@ -64,8 +64,9 @@ def read_sample(
 ) -> Sample:
     """The model's period is that of the most frequent data, unless `period` says otherwise."""
     source = str(data) if isinstance(data, str | os.PathLike) else "data"
-    ways, found = dict(aggregate or {}), _read(data, observables)
-    _check_options(ways, period, observables)
+    ways = aggregate or {}
+    _check_options(ways, period, demean, observables)
+    found = _read(data, observables)
     for name in observables:
         if name not in found:
             cure = f"Add it, even if empty. {suggest(name, found)}"
@@ -87,13 +88,19 @@ def read_sample(
     return Sample(index, values - means, means, observer)
 
 
-def _check_options(ways: Mapping[str, str], period: str | None, names: Sequence[str]) -> None:
+def _check_options(
+    ways: Mapping[str, str], period: str | None, demean: bool, names: Sequence[str]
+) -> None:
+    if not isinstance(demean, bool | np.bool_):
+        raise InputError(f"demean: must be True or False, not {demean!r}.")
+    if not isinstance(ways, Mapping):
+        raise InputError(f'aggregate: name each series, as in {{"{names[0]}": "mean"}}.')
     if period is not None and period not in get_args(Period):
         raise InputError(f'period: "{period}" is unknown. {suggest(period, get_args(Period))}')
     for name, way in ways.items():
         if name not in names:
             raise InputError(f'aggregate: "{name}" is not in varobs. {suggest(name, names)}')
-        if way not in ("sum", "mean", "last"):
+        if way not in get_args(Aggregation):
             raise InputError(f'aggregate: "{way}" is unknown. Write "sum", "mean" or "last".')
 
 

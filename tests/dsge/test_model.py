@@ -165,3 +165,23 @@ def test_bad_data_are_refused_with_their_place(load, tmp_path, text, words):
     (tmp_path / "data.csv").write_text(text)
     with pytest.raises(InputError, match=words):
         load(PAIR).log_likelihood(tmp_path / "data.csv")
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda model: model.log_likelihood({"y": [1, 2]}, aggregate="mean"), "name each series"),
+        (lambda model: model.log_likelihood({"y": [1, 2]}, demean="no"), "True or False"),
+        (lambda model: model.with_parameters([0.5]), "by name"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_refused(load, call, words):
+    with pytest.raises(InputError, match=words):
+        call(load(AR))
+
+
+def test_starting_correlations_that_contradict_are_refused_with_their_line(load):
+    text = """var y; varexo e u v; model; y = e + u + v; end;
+    estimated_params; corr e, u, 0.9; corr e, v, 0.9; corr u, v, -0.9; end;"""
+    with pytest.raises(InputError, match="line 2: the correlations contradict"):
+        load(text)

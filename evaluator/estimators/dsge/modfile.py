@@ -14,8 +14,6 @@ class Symbol:
 
     kind: str
     line: Line
-    tex: str = ""
-    long_name: str = ""
 
 
 @dataclass(frozen=True)

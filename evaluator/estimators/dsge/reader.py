@@ -17,8 +17,9 @@ from evaluator.estimators.dsge.source import Load, Source, Span
 _MATTERS = (*keywords.DECLARATIONS, *keywords.LISTS, *keywords.BLOCKS, *keywords.RESULTS)
 _MATLAB_LINE = re.compile(r"(?:[^\n]*\.\.\.[^\S\n]*\n)*[^\n]*")
 _END = re.compile(r"""(?:'[^'\n]*'|"[^"\n]*"|\$[^$\n]*\$|[^;])*+;""")
+# A name may be followed by its TeX and long names, which no result uses.
 _ENTRY = re.compile(
-    rf"""[\s,]*({NAME})\s*(?:\$([^$]*)\$)?\s*(?:\(((?:'[^']*'|"[^"]*"|[^)'"])*)\))?[\s,]*"""
+    rf"""[\s,]*({NAME})\s*(?:\$[^$]*\$)?\s*(?:\((?:'[^']*'|"[^"]*"|[^)'"])*\))?[\s,]*"""
 )
 
 
@@ -182,10 +183,7 @@ class _Reader:
             if match[1] in self._file.symbols and self._file.symbols[match[1]].kind != kind:
                 raise entry.error(f"{match[1]} is declared already, as another kind of name.")
             self._blocks.helpers.pop(match[1], None)
-            described = settings(rest.part(*match.span(3))) if match[3] else {}
-            self._file.symbols[match[1]] = Symbol(
-                kind, entry.line, match[2] or "", described.get("long_name", "")
-            )
+            self._file.symbols[match[1]] = Symbol(kind, entry.line)
 
     def _list(self, rest: Span, word: str) -> None:
         names = [self._blocks.declared(entry, "variable") for entry, _ in _entries(rest)]

@@ -45,17 +45,6 @@ class SecondOrder:
         means = first.expansion.steady_state + shift + carry @ shift[first.states]
         return np.where(settled & ~bent, means, np.nan)
 
-    def simulate(self, shocks: Floats) -> Floats:
-        """The pruned path from the steady state, by period, for shocks by period."""
-        first, path = self.first, []
-        linear = extra = np.zeros(len(self.risk))
-        for own in shocks:
-            z = np.concatenate([linear[first.states], own])
-            extra = first.on_states @ extra[first.states] + (self.curvature @ z @ z + self.risk) / 2
-            linear = first.on_states @ linear[first.states] + first.on_shocks @ own
-            path.append(first.expansion.steady_state + linear + extra)
-        return np.array(path)
-
 
 def solve_second_order(model: Structural, first: FirstOrder, shock_cov: Floats) -> SecondOrder:
     expansion, states, count = first.expansion, first.states, len(first.states)

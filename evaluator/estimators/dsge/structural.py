@@ -80,7 +80,7 @@ class Structural:
         outputs = [given.get(n, graph.add(file.initial.get(n, 0.0))) for n in self.declared]
         outputs += [given.get(leaf.name, graph.add(leaf)) for leaf in parameters]
         self._guess = graph.tape(outputs, parameters)
-        needed = graph.leaves([*(r for r in roots), *at_rest])
+        needed = graph.leaves([*roots, *at_rest])
         needed = [leaf for leaf in needed if leaf.name not in given] + graph.leaves(given.values())
         self.needed = [name for name in self.parameters if Leaf("parameter", name) in needed]
 

@@ -48,7 +48,11 @@ class Unknowns:
         own = np.array([self._current(entry) for entry in self.entries])
         if self._model.file.covariances:  # As in Dynare, what a shocks block leaves out is zero.
             own[np.isnan(own) & np.array([e.kind != "parameter" for e in self.entries], bool)] = 0
-        calibration = self.calibration(np.where(np.isnan(own), self.start, own))
+        try:
+            calibration = self.calibration(np.where(np.isnan(own), self.start, own))
+        except NoSolutionError as error:
+            line = next(entry.line for entry in self.entries if entry.kind != "parameter")
+            raise line.error(f"{error}. Give them other starting values.") from None
         values = dict(zip(self._model.parameters, calibration.parameters, strict=True))
         if unset := [name for name in self._model.needed if np.isnan(values[name])]:
             line = self._model.file.symbols[unset[0]].line

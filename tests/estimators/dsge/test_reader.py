@@ -67,10 +67,6 @@ def test_every_construct_is_read_together():
     file = read(RICH)
     model = Structural(file)
     assert model.declared == ["y", "k", "z_p", "z_q"]
-    assert (file.symbols["y"].tex, file.symbols["y"].long_name) == (
-        r"y_{\%}",
-        "output; 100% (real)",
-    )
     assert (file.predetermined, file.observables, file.linear) == ({"k"}, ["y", "k"], True)
     np.testing.assert_allclose(model.calibration().shock_cov, [[0.01, 0.1], [0.1, 4]])
     np.testing.assert_allclose(model.calibration().error_cov, [[1, 0], [0, 0]])
