@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint
+.PHONY: demo test lint bench
 # Two installs into one environment must not overlap.
 .NOTPARALLEL:
 
@@ -18,6 +18,10 @@ lint: $(VENV)/.installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# make bench DATA=FOLDER [PARTS="ar midas"]
+bench: $(VENV)/.installed-test
+	$(BIN)/python -m benchmarks "$(or $(DATA),$(error Name the data: make bench DATA=FOLDER))" $(PARTS)
 
 # pip is the last thing that venv writes, so an environment left half made is made again.
 $(BIN)/pip:

@@ -1,4 +1,4 @@
-"""How often the 90% band from m past errors covers: `python benchmarks/bands.py`."""
+"""How often the 90% band from m past errors covers: `python -m benchmarks.bands`."""
 
 import numpy as np
 

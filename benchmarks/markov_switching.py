@@ -1,43 +1,35 @@
-"""CPU time of a Markov-switching fit, ours from all its starts and statsmodels' from its one.
+"""Markov-switching fits to 202 quarters of US GDP growth, which ship with statsmodels.
 
-    python -m benchmarks.markov_switching
-
-Run it from the repository's root. Neither side computes standard errors. Times compare only where
-both reach the same optimum: elsewhere statsmodels stops at a lower one.
+Ours is from all its starts, and statsmodels' from its one, which often leads to a lower optimum.
+It cannot forecast, so only likelihoods are compared.
 """
 
-import time
-import warnings
+from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 
-from threadpoolctl import threadpool_limits
-
+from benchmarks.peers.environments import Peers
+from benchmarks.report import Row, optimum, within
+from benchmarks.timing import timed
 from evaluator.numerics.markov import fit_switching
-from tests.numerics.markov.peer import SHAPES, peer_model, us_growth, with_lags
+from tests.numerics.markov.peer import SHAPES, peer_model, peer_parameters, us_growth, with_lags
+
+SETTINGS = ("regimes", "lags", "mean", "ar", "variance")
 
 
-def timed(fit, repeats):
-    """The result, and the least milliseconds that it took."""
-    seconds = []
-    for _ in range(repeats):
-        started = time.process_time()
-        result = fit()
-        seconds.append(time.process_time() - started)
-    return result, 1000 * min(seconds)
-
-
-def main() -> None:
-    warnings.simplefilter("ignore")
+def rows(_: Path, peers: Peers) -> Iterator[Row]:
     values = us_growth()
-    print(f"{'US GDP growth, 202 quarters':36}ours ms  theirs ms  ratio  our gain in likelihood")
     for name, shape in SHAPES.items():
-        (ours, _), fast = timed(partial(fit_switching, with_lags(values, shape.lags), shape), 5)
-        theirs, slow = timed(partial(peer_model(values, shape).fit, cov_type="none"), 2)
-        gain = ours - theirs.llf
-        verdict = "same optimum" if abs(gain) < 1e-4 else f"{gain:.2f}"
-        print(f"{name:36}{fast:7.1f}{slow:11.0f}{slow / fast:7.0f}  {verdict}", flush=True)
-
-
-if __name__ == "__main__":
-    with threadpool_limits(1):
-        main()
+        lagged, judge = with_lags(values, shape.lags), peer_model(values, shape)
+        seconds, (height, model) = timed(partial(fit_switching, lagged, shape))
+        settings = {key: getattr(shape, key) for key in SETTINGS}
+        theirs, found = peers.time(
+            "statsmodels", "likelihood.markov_switching", rows=lagged, **settings
+        )
+        gap = height - judge.loglike(peer_parameters(judge, model))
+        verdict = optimum(height - judge.loglike(found[0]))
+        verdict &= within("at our estimates, likelihood", gap, 1e-8)
+        work = f"Markov, {name}"
+        yield Row(
+            work=work, peer="statsmodels", ours=seconds, theirs=theirs, target=20, verdict=verdict
+        )

@@ -1,6 +1,6 @@
 """Fifty jobs from ten clients at once: the time, and the peak memory of the service's processes.
 
-    python benchmarks/service_load.py
+    python -m benchmarks.service_load
 
 Each job has data of its own, and its forecasts are checked against sums made here.
 """

@@ -1,29 +1,22 @@
 """CPU time for a refit of the BVAR and of the lasso, and the coverage of their intervals.
 
-python -m benchmarks.shrinkage
+    python -m benchmarks.shrinkage
+
+The data are simulated.
 """
 
-import time
 from functools import partial
 
 import numpy as np
 import pandas as pd
 from sklearn.linear_model import lars_path, lasso_path
-from threadpoolctl import threadpool_limits
 
+from benchmarks.timing import timed
 from evaluator.cells import LEVELS
 from evaluator.numerics.penalised import lasso, standardised
 from tests.estimators.world import World, released, simulated
 
 PENALTIES = np.logspace(0, -3, 61)
-
-
-def milliseconds(work, repeats):
-    work()
-    started = time.process_time()
-    for _ in range(repeats):
-        work()
-    return 1000 * (time.process_time() - started) / repeats
 
 
 def lasso_paths(rows, columns):
@@ -35,7 +28,7 @@ def lasso_paths(rows, columns):
     descent = partial(lasso_path, x, y, alphas=PENALTIES, max_iter=100_000)
     ours = partial(lasso, x, y, PENALTIES)
     gap = np.abs(ours()[0][-1] - lars()[2][:, -1]).max()
-    times = [milliseconds(work, 5) for work in (ours, lars, descent)]
+    times = [1000 * timed(work)[0] for work in (ours, lars, descent)]
     print(
         f"lasso path, {rows} by {columns}: ours, LARS, descent {np.round(times, 2)} ms; {gap=:.0e}"
     )
@@ -53,7 +46,7 @@ def world(count, frequency, **timing):
 def refits(name, model, count, frequency):
     setting, names, _ = world(count, frequency, first="2009", last="2010-12", horizons=range(5))
     work = partial(setting.cells, model | {"indicators": names})
-    print(f"{name}: {milliseconds(work, 1) / len(setting.origins):.0f} ms for five horizons")
+    print(f"{name}: {1000 * timed(work)[0] / len(setting.origins):.0f} ms for five horizons")
 
 
 def coverage(name, model, count, frequency):
@@ -67,15 +60,14 @@ def coverage(name, model, count, frequency):
 if __name__ == "__main__":
     bvar = {"kind": "bvar", "lags": 4}
     priors = {"sum_of_coefficients": True, "initial_observation": True}
-    with threadpool_limits(1):
-        lasso_paths(80, 24)
-        lasso_paths(80, 240)
-        refits("bvar, 3 series", bvar, 2, "Q")
-        refits("bvar, 7 series, all priors", bvar | priors, 6, "Q")
-        refits("bvar, 20 series, all priors", bvar | priors, 19, "Q")
-        coverage("bvar, 3 series", bvar | {"prior_mean": 0, "draws": 200}, 2, "Q")
-        for kind in ("ridge_umidas", "lasso_umidas"):
-            model = {"kind": kind, "lags": 12, "ar_lags": 2}
-            refits(f"{kind}, 122 regressors", model, 10, "M")
-            for rule in ("cv", "bic"):
-                coverage(f"{kind} by {rule}", model | {"penalty": rule}, 10, "M")
+    lasso_paths(80, 24)
+    lasso_paths(80, 240)
+    refits("bvar, 3 series", bvar, 2, "Q")
+    refits("bvar, 7 series, all priors", bvar | priors, 6, "Q")
+    refits("bvar, 20 series, all priors", bvar | priors, 19, "Q")
+    coverage("bvar, 3 series", bvar | {"prior_mean": 0, "draws": 200}, 2, "Q")
+    for kind in ("ridge_umidas", "lasso_umidas"):
+        model = {"kind": kind, "lags": 12, "ar_lags": 2}
+        refits(f"{kind}, 122 regressors", model, 10, "M")
+        for rule in ("cv", "bic"):
+            coverage(f"{kind} by {rule}", model | {"penalty": rule}, 10, "M")

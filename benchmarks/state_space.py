@@ -1,19 +1,22 @@
-"""CPU time of one refit and the likelihood reached, beside statsmodels, on Taiwan's data.
+"""State-space refits on Taiwan's growth from 2001 to four dates, beside statsmodels.
 
-    OPENBLAS_NUM_THREADS=1 python -m benchmarks.state_space FOLDER
-
-FOLDER holds quarterly.csv, with gdp_real, and monthly.csv, with ip and exports_usd_special.
+The peers are subclasses of its `MLEModel`, which run in this process and search from one start.
 """
 
-import sys
-import time
 import warnings
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from statsmodels.tsa.statespace.mlemodel import MLEModel
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
+from benchmarks.data import TAIWAN_MONTHS, TAIWAN_QUARTERS, read_table
+from benchmarks.peers.environments import Peers
+from benchmarks.report import Row, optimum
+from benchmarks.timing import timed
 from evaluator.estimators.mfvar.latent import fit_latent
 from evaluator.estimators.state_space.components import LocalLevel, LocalTrend, fit_variances
 from evaluator.estimators.state_space.varying import _shares
@@ -25,12 +28,9 @@ MEAN = np.ones(3) / 3
 
 def growth(folder: Path) -> pd.DataFrame:
     """Year-on-year rates by month, with GDP in each quarter's last."""
-    quarters, months = (
-        pd.read_csv(folder / f"{name}.csv", index_col=0) for name in ("quarterly", "monthly")
-    )
-    gdp = quarters.gdp_real.set_axis(pd.PeriodIndex(quarters.index, freq="Q").asfreq("M"))
-    others = months[["ip", "exports_usd_special"]].set_axis(pd.PeriodIndex(months.index, freq="M"))
-    levels = pd.concat([gdp, others], axis=1).sort_index()
+    gdp = read_table(TAIWAN_QUARTERS.find(folder), "Q").gdp_real
+    others = read_table(TAIWAN_MONTHS.find(folder), "M")[["ip", "exports_usd_special"]]
+    levels = pd.concat([gdp.set_axis(gdp.index.asfreq("M")), others], axis=1).sort_index()
     return (100 * (levels / levels.shift(12) - 1))["2001-01":]
 
 
@@ -59,22 +59,22 @@ def cases(data: np.ndarray) -> dict:
     return found
 
 
-def main(folder: Path) -> None:
-    warnings.simplefilter("ignore")
-    data, rows = growth(folder), []
-    for end in ENDS:
-        for name, (ours, peer) in cases(data[:end].to_numpy()).items():
-            ours()
-            started = time.process_time()
-            height = ours()
-            middle = time.process_time()
-            point = peer.fit(disp=False, maxiter=500, return_params=True)
-            times = 1e3 * np.diff([started, middle, time.process_time()])
-            rows.append([name, *times, height - peer.filter(point).llf_obs.sum()])
-    table = pd.DataFrame(rows, columns=["model", "ours, ms", "statsmodels, ms", "our gain"])
-    summary = {"ours, ms": "median", "statsmodels, ms": "median", "our gain": ["min", "max"]}
-    print(table.groupby("model", sort=False).agg(summary).to_string())
+def rows(folder: Path, _: Peers) -> Iterator[Row]:
+    data = growth(folder)
+    dates = [cases(data[:end].to_numpy()) for end in ENDS]
+    for name in dates[0]:
+        found = np.array([_compare(*models[name]) for models in dates])
+        (ours, theirs), verdict = np.median(found[:, :2], axis=0), optimum(found[:, 2])
+        work = f"State space, {name}"
+        yield Row(
+            work=work, peer="statsmodels", ours=ours, theirs=theirs, target=None, verdict=verdict
+        )
 
 
-if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+def _compare(search: Callable[[], float], peer: MLEModel) -> tuple[float, float, float]:
+    """Our seconds, statsmodels', and our gain in log likelihood."""
+    ours, height = timed(search)
+    with warnings.catch_warnings(action="ignore"):
+        fit = partial(peer.fit, disp=False, maxiter=500, return_params=True)
+        theirs, point = timed(fit, warm_up=False)
+    return ours, theirs, height - peer.filter(point).llf_obs.sum()

@@ -1,22 +1,18 @@
 """CPU time to read, estimate and solve systems of 100, 200 and 400 equations.
 
-    python benchmarks/systems.py
+    python -m benchmarks.systems
 
 Half of the equations are estimated on 120 quarters, one in five of those with AR(1) errors, and
 the rest are identities. All of them form one simultaneous block, which is solved 12 quarters ahead.
-Each figure is the least of three, on one thread.
 """
 
 import tempfile
-import time
-from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
+from benchmarks.timing import timed
 from evaluator import Study
 from evaluator.backtest.plan import Lane
 from evaluator.estimators.model import Context, Model, forecast_one
@@ -43,15 +39,6 @@ def economy(size: int) -> tuple[str, pd.DataFrame]:
     return "\n".join(lines), data.assign(Y=spending.sum(axis=1))
 
 
-def timed(work: Callable[[], Any]) -> tuple[float, Any]:
-    took = []
-    for _ in range(3):
-        started = time.process_time()
-        result = work()
-        took.append(time.process_time() - started)
-    return min(took), result
-
-
 def seconds(size: int, file: Path) -> list[float]:
     text, data = economy(size)
     file.write_text(text)
@@ -69,7 +56,7 @@ def seconds(size: int, file: Path) -> list[float]:
 
 def main() -> None:
     print("equations   read, s   estimate, s   solve, s")
-    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+    with tempfile.TemporaryDirectory() as folder:
         for size in SIZES:
             read, estimate, solve = seconds(size, Path(folder, "size.eqs"))
             print(f"{size + 1:9}{read:10.3f}{estimate:14.3f}{solve:11.3f}")

@@ -1,8 +1,8 @@
 """Time and peak memory of loading vintages and cutting them at monthly origins.
 
-    python benchmarks/vintages.py [FOLDER]
+    python -m benchmarks.vintages [DATA_FOLDER]
 
-FOLDER holds the Philadelphia Fed's workbooks. Each case runs in a fresh process.
+DATA_FOLDER adds the Philadelphia Fed's workbooks. Each case runs once, in a fresh process.
 """
 
 import multiprocessing
@@ -15,12 +15,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.data import GDP, HOUSING_STARTS, PAYROLLS, PRODUCTION, require
 from evaluator.data.catalog import Catalog
 from evaluator.data.periods import Frequency, to_dates
 from evaluator.data.readers import read_series
 from evaluator.data.recipe import Recipe
 
-WORKBOOKS = ("routputMvQd", "employMvMd", "iptMvMd", "hstartsMvMd")
+WORKBOOKS = (GDP, PAYROLLS, PRODUCTION, HOUSING_STARTS)
 ORIGINS = Frequency.MONTHLY.last_day(np.arange(25 * 12, 55 * 12))  # 1995 to 2024
 MONTHS = 600
 
@@ -63,7 +64,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name, context.Pool(1, maxtasksperchild=1) as pool:
         folder, counts, cases = Path(name), (100, 1000), {}
         if len(sys.argv) > 1:
-            cases["workbooks"] = [Path(sys.argv[1], f"{stem}.xlsx") for stem in WORKBOOKS]
+            cases["workbooks"] = require(Path(sys.argv[1]), WORKBOOKS)
         for count in counts:
             pool.apply(write_synthetic, (folder, count))
         for layout in ("wide", "long", "folder"):
