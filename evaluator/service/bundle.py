@@ -13,6 +13,7 @@ import logging
 import os
 import threading
 from collections.abc import Callable, Iterator, Mapping
+from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ from evaluator.backtest.sources import Folders, read_model_text
 from evaluator.backtest.study import Study, read_study_file
 from evaluator.data.readers import files_of
 from evaluator.data.readers.frames import table_from_pandas
+from evaluator.data.readers.notation import Typed
+from evaluator.data.readers.table import Column
 from evaluator.errors import InputError
 from evaluator.service.archive import is_inside, zipped
 from evaluator.settings import SettingError, as_text, located, native
@@ -199,11 +202,24 @@ def _as_parquet(data: Any) -> bytes:
     columns = table_from_pandas(data).columns
     # Parquet needs distinct names, and reading strips the spaces again.
     names = [column.name or " " * place for place, column in enumerate(columns, 1)]
-    frame = pd.DataFrame({n: pd.Series(c.cells) for n, c in zip(names, columns, strict=True)})
+    frame = pd.DataFrame({n: _cells(c) for n, c in zip(names, columns, strict=True)})
     index = [name for name, c in zip(names, columns, strict=True) if c.heading == "index"]
     with io.BytesIO() as stream:
         (frame.set_index(index) if index else frame).to_parquet(stream)
         return stream.getvalue()
+
+
+def _cells(column: Column) -> "pd.Series[Any]":
+    """A number among text goes as 1234e-3, which no decimal mark can change."""
+
+    def unmarked(cell: str) -> str:
+        if not isinstance(cell, Typed) or "." not in cell:
+            return cell
+        sign, digits, exponent = Decimal(cell).as_tuple()
+        return f"{'-' * sign}{''.join(map(str, digits))}e{exponent}"
+
+    cells = column.cells
+    return pd.Series(list(map(unmarked, cells)) if isinstance(cells, tuple) else cells)
 
 
 def _as_json(value: Any, key: str) -> Any:
