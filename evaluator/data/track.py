@@ -74,14 +74,13 @@ class Track:
     def row(self, version: ArrayLike, periods: ArrayLike) -> Floats:
         """Values of rows at periods, whatever the edge; NaN outside the columns."""
         columns = np.asarray(periods, dtype=np.int64) - self.start
-        inside = (columns >= 0) & (columns < self.values.shape[1])
-        found = self.values[np.asarray(version, dtype=np.int64), np.where(inside, columns, 0)]
-        return np.where(inside, found, np.nan)
+        width = self.values.shape[1]
+        found = self.values.take(np.asarray(version, dtype=np.int64) * width + columns, mode="clip")
+        return np.where((columns >= 0) & (columns < width), found, np.nan)
 
     def at(self, periods: Ints) -> Floats:
         """Each day's values for its own row of `periods`; NaN where it had none."""
-        found = self.row(self.version[:, None], periods)
-        return np.where(periods <= self.last[:, None], found, np.nan)
+        return np.where(self.last >= periods.T, self.row(self.version, periods.T), np.nan).T
 
     def lagged(self, version: Ints, ends: Ints, lags: int) -> Floats:
         """The `lags` values up to each of `ends`, newest first, from one row or from one for each.
@@ -89,7 +88,8 @@ class Track:
         Daily series skip weekends and holidays, so their lags count observations.
         """
         if self.frequency is not Frequency.DAILY:
-            return self.row(version[:, None], ends[:, None] - np.arange(lags))
+            # numpy is several times as quick with the long axis last.
+            return self.row(version, ends - np.arange(lags)[:, None]).T
         found = np.empty((len(ends), lags))
         for row in np.unique(version):
             chosen = np.broadcast_to(version == row, len(ends))

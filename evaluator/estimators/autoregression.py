@@ -1,5 +1,6 @@
 """Autoregressions of one series or several, by least squares with a constant."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -165,8 +166,8 @@ def check_one_frequency(
 def _iterated(batch: Batch, names: Sequence[str], lags: int, coefficients: Floats) -> Floats:
     """Iterate from the last period that has every series. Later published values are kept."""
     tracks = [batch.now.tracks[name] for name in names]
-    edge = np.min([track.last for track in tracks], axis=0)[:, None]
+    edge = functools.reduce(np.minimum, [track.last for track in tracks])[:, None]
     ahead = np.maximum(batch.periods - edge, 1)
-    periods = edge + np.arange(1 - lags, ahead.max() + 1)
-    path = iterate_var(coefficients, np.stack([track.at(periods) for track in tracks], axis=2))
-    return np.take_along_axis(path[:, :, 0], lags + ahead - 1, axis=1)
+    periods = (edge.T + np.arange(1 - lags, ahead.max() + 1)[:, None]).T
+    path = iterate_var(coefficients, np.array([track.at(periods).T for track in tracks]).T)
+    return np.asarray(path[np.arange(len(path))[:, None], ahead + (lags - 1), 0])

@@ -82,6 +82,12 @@ class Batch:
         """The cells whose period is not published yet."""
         return (self.steps >= 1) & ~self.now.tracks[self.target].empty[:, None]
 
+    @cached_property
+    def asking(self) -> tuple[Ints | slice, "Batch"]:
+        """The origins that have a wanted cell, and the detached batch of those."""
+        rows = np.flatnonzero(self.wanted.any(axis=1))
+        return slice(None) if len(rows) == len(self) else rows, self.detached(rows)
+
     def select(self, rows: Ints) -> "Batch":
         now, fitted = self.now.select(rows), self.fitted.select(rows)
         return replace(self, now=now, fitted=fitted, periods=self.periods[rows])

@@ -210,14 +210,15 @@ def forecast_origins(model: Model, batch: Batch, *, route: Route | None = None) 
     By the default route, a model's failure is never raised.
     """
     result = Forecasts(batch.periods.shape)
-    rows = np.flatnonzero(batch.wanted.any(axis=1))
-    if len(rows):
+    if batch.wanted.any():
+        rows, asked = batch.asking
         with np.errstate(all="ignore"):
-            result.put(rows, (route or _attempted)(model, batch.detached(rows)))
-    unpublished = batch.now.tracks[batch.target].empty
-    result.reset(~batch.wanted)
-    result.fail(unpublished, Status.NO_DATA, f"nothing of {batch.target} had been published")
-    result.fail(~batch.wanted, Status.PUBLISHED)
+            result.put(rows, (route or _attempted)(model, asked))
+    if not batch.wanted.all():
+        unpublished = batch.now.tracks[batch.target].empty
+        result.reset(~batch.wanted)
+        result.fail(unpublished, Status.NO_DATA, f"nothing of {batch.target} had been published")
+        result.fail(~batch.wanted, Status.PUBLISHED)
     result.fail(~np.isfinite(result.values), Status.FAILED, "the forecast is not a finite number")
     result.values[~result.ok] = np.nan
     return result

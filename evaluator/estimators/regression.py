@@ -1,5 +1,7 @@
 """Regressions on lags of series of mixed frequency, estimated on each origin's own window."""
 
+import functools
+import itertools
 import json
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -22,6 +24,8 @@ DRIFT: set[Hashable] = {"drift"}
 CONSTANT = DRIFT | {"constant"}
 COLLINEAR = "the regressors are constant or collinear"
 GAP = "a value that the forecast needs is missing"
+# Rows are gathered for many vintages at once, as many as stay in the processor's cache.
+_SLAB_VALUES = 2**16
 
 
 def lag_terms(name: str, lags: int) -> set[Hashable]:
@@ -85,6 +89,26 @@ class Cells:
         ]
         return cls(origins, batch.steps[batch.wanted], offsets)
 
+    def take(self, places: Ints) -> "Cells":
+        return Cells(self.origins[places], self.steps[places], [o[places] for o in self.offsets])
+
+
+@dataclass(frozen=True, eq=False)
+class _Windows:
+    """Distinct windows, in groups that can share their rows: the same vintages at the same edge.
+
+    Group g has the windows `bounds[g]` to `bounds[g + 1]`, and `sizes[g]` rows from the period
+    `starts[g]`. Its regressors are those of the cell `leaders[g]`.
+    """
+
+    first: Ints
+    last: Ints
+    of_cells: Ints
+    bounds: Ints
+    starts: Ints
+    sizes: Ints
+    leaders: Ints
+
 
 @dataclass(frozen=True, eq=False)
 class Sample:
@@ -137,45 +161,61 @@ class Design:
 
     def current_rows(self, batch: Batch, cells: Cells) -> Floats:
         """The regressors of each wanted cell, as published by its origin."""
-        tracks = batch.now.tracks
-        versions = {name: tracks[name].version[cells.origins] for name in self._names}
-        return self._regressors(batch, tracks, versions, batch.periods[batch.wanted], cells)
+        return self._rows(batch, batch.now.tracks, batch.periods[batch.wanted], cells, ())
 
     def samples(self, batch: Batch, cells: Cells) -> Iterator[Sample]:
         """The estimation data, once for all the cells that can share them."""
-        tracks = batch.fitted.tracks
-        versions = {name: tracks[name].version[cells.origins] for name in self._names}
-        ends = self._last_rows(batch, cells)
-        delays = [cells.steps] if any(term.delayed for term in self.terms) else []
-        for group in _groups([*versions.values(), *cells.offsets, *delays]):
-            one = group[:1]
-            last, windows = np.unique(ends[group], return_inverse=True)
-            first = batch.window.first(last, batch.frequency)
-            start = max(int(first[0]), tracks[batch.target].start)
-            periods = np.arange(start, last[-1] + 1)
-            version = {name: rows[one] for name, rows in versions.items()}
-            like = Cells(one, cells.steps[one], [offset[one] for offset in cells.offsets])
-            regressors = self._regressors(batch, tracks, version, periods, like)
-            outputs = [tracks[name].row(version[name], periods) for name in self.outputs]
-            yield Sample(
-                np.column_stack([regressors, *outputs]), start, first, last, group, windows
-            )
+        found = self._windows(batch, cells)
+        for group, (low, high) in enumerate(itertools.pairwise(found.bounds)):
+            own = np.flatnonzero((found.of_cells >= low) & (found.of_cells < high))
+            rows, _ = self._stacked(batch, cells, found, slice(group, group + 1))
+            first, last, start = found.first[low:high], found.last[low:high], found.starts[group]
+            yield Sample(rows, int(start), first, last, own, found.of_cells[own] - low)
 
     def factorise(self, batch: Batch, cells: Cells) -> Factors:
-        parts, windows, total = [], np.empty_like(cells.origins), 0
-        for sample in self.samples(batch, cells):
-            bounds = sample.start, sample.first, sample.last, batch.window.length
-            parts.append(window_factors(sample.rows, *bounds))
-            windows[sample.cells] = total + sample.windows
-            total += len(sample.last)
+        found, parts = self._windows(batch, cells), []
+        slabs = found.sizes.cumsum() * self.width // _SLAB_VALUES
+        edges = [0, *(slabs[1:] != slabs[:-1]).nonzero()[0] + 1, len(slabs)]
+        for low, high in itertools.pairwise(edges):
+            rows, shifts = self._stacked(batch, cells, found, slice(low, high))
+            bounds = found.bounds[low : high + 1]
+            own, shift = slice(bounds[0], bounds[-1]), shifts.repeat(bounds[1:] - bounds[:-1])
+            window = found.first[own], found.last[own], batch.window.length
+            parts.append(window_factors(rows, shift, *window))
         factors, counts = (
             parts[0] if len(parts) == 1 else map(np.concatenate, zip(*parts, strict=True))
         )
-        return Factors(factors, counts, windows)
+        return Factors(factors, counts, found.of_cells)
 
-    @property
-    def _names(self) -> list[str]:
-        return [*self.outputs, *(term.name for term in self.terms)]
+    def _windows(self, batch: Batch, cells: Cells) -> _Windows:
+        tracks = batch.fitted.tracks
+        names = dict.fromkeys([*self.outputs, *(term.name for term in self.terms)])
+        versions = [tracks[name].version[cells.origins] for name in names]
+        delays = [cells.steps] if any(term.delayed for term in self.terms) else []
+        keys = np.array([self._last_rows(batch, cells), *versions, *cells.offsets, *delays])
+        order = np.lexsort(keys)
+        keys, differs = keys.take(order, axis=1), np.ones(keys.shape, dtype=bool)
+        differs[:, 1:] = keys[:, 1:] != keys[:, :-1]
+        new_window, new_group = differs.any(axis=0), differs[1:].any(axis=0)
+        of_cells = np.empty_like(order)
+        of_cells[order] = new_window.cumsum() - 1
+        last, leaders = keys[0, new_window], order[new_group]
+        first = np.maximum(batch.window.first(last, batch.frequency), tracks[batch.target].start)
+        bounds = np.concatenate([of_cells[leaders], [len(last)]])
+        starts = first[bounds[:-1]]
+        sizes = np.maximum(last[bounds[1:] - 1] + 1 - starts, 0)
+        return _Windows(first, last, of_cells, bounds, starts, sizes, leaders)
+
+    def _stacked(
+        self, batch: Batch, cells: Cells, found: _Windows, groups: slice
+    ) -> tuple[Floats, Ints]:
+        """The rows of some groups in turn, and the period that row 0 would be in each."""
+        sizes, leaders = found.sizes[groups], found.leaders[groups]
+        shifts = found.starts[groups] + sizes - sizes.cumsum()
+        periods = shifts.repeat(sizes)
+        periods += np.arange(len(periods))
+        like = cells.take(leaders if len(leaders) == 1 else leaders.repeat(sizes))
+        return self._rows(batch, batch.fitted.tracks, periods, like, self.outputs), shifts
 
     def _last_rows(self, batch: Batch, cells: Cells) -> Ints:
         """The last row whose every value was published when the model was fitted."""
@@ -185,35 +225,29 @@ class Design:
             track = tracks[term.name]
             reach = track.last[cells.origins] + offset
             ends.append(batch.frequency.completed(reach, track.frequency))
-        return np.asarray(np.min(ends, axis=0))
+        return functools.reduce(np.minimum, ends)
 
-    def _regressors(
+    def _rows(
         self,
         batch: Batch,
         tracks: Mapping[str, Track],
-        versions: Mapping[str, Ints],
         periods: Ints,
         cells: Cells,
+        outputs: Sequence[str],
     ) -> Floats:
-        blocks = []
+        """A row for each period, as its own cell has it, or as a single cell has them all."""
+        width, column = self.width, 1
+        rows = np.ones((len(periods), width + len(outputs)))
         for term, offset in zip(self.terms, cells.offsets, strict=True):
             track = tracks[term.name]
             own = periods - cells.steps if term.delayed else periods
             ends = track.frequency.last_within(own, batch.frequency) - offset
-            blocks.append(track.lagged(versions[term.name], ends, term.lags))
-        if self.by_lag and len(blocks) > 1:
-            blocks = [np.stack(blocks, axis=2).reshape(len(periods), self.width - 1)]
-        return np.column_stack([np.ones(len(periods)), *blocks])
-
-
-def _groups(keys: Sequence[Ints]) -> list[Ints]:
-    """The positions that agree on every key."""
-    varying = [key for key in keys if key.min() != key.max()]
-    if not varying:
-        return [np.arange(len(keys[0]))]
-    order = np.lexsort(varying)
-    changes = np.diff(np.array(varying)[:, order], axis=1).any(axis=0)
-    return np.split(order, np.flatnonzero(changes) + 1)
+            stop, step = (width, len(self.terms)) if self.by_lag else (column + term.lags, 1)
+            rows[:, column:stop:step] = track.lagged(track.version[cells.origins], ends, term.lags)
+            column += 1 if self.by_lag else term.lags
+        for column, name in enumerate(outputs, width):
+            rows[:, column] = tracks[name].row(tracks[name].version[cells.origins], periods)
+        return rows
 
 
 def mark_unusable(

@@ -1,7 +1,7 @@
 """Least squares over many windows of one design matrix, by QR updating.
 
 Rows are only ever added to a factor, never removed: downdating loses the digits that an outlier
-took with it. Each window's factor comes from a sequence of rotations that depends on the window
+took with it. Each window's factor comes from a sequence of operations that depends on the window
 alone, so results are the same to the bit however the windows are shared among tasks.
 """
 
@@ -15,19 +15,19 @@ _COLLINEAR = 1e-11
 
 
 def window_factors(
-    rows: Floats, start: int, first: Ints, last: Ints, length: int | None = None
+    rows: Floats, start: int | Ints, first: Ints, last: Ints, length: int | None = None
 ) -> tuple[Floats, Ints]:
     """The triangular factor R, with R'R = A'A, of each window A of `rows`, and its row count.
 
-    Row 0 is the period `start`; window i runs from period `first[i]` to `last[i]`, and may be
-    empty. Rows with a NaN are left out. `length` is the most periods in a rolling window. Windows
-    in ascending order share the most work.
+    Window i runs from period `first[i]` to `last[i]`, and may be empty. Row 0 is the period
+    `start`, which may differ by window. Rows with a NaN are left out. `length` is the most periods
+    in a rolling window. Windows in ascending order share the most work.
     """
     # A rolling window is cut at a multiple of its length. The part before the cut is accumulated
     # backwards and the rest forwards, so that neighbouring windows share both.
     cut = first if length is None else np.maximum(last // length * length, first)
-    bounds = np.stack([first, cut, last + 1]) - start
-    bounds = np.maximum.accumulate(np.clip(bounds, 0, len(rows)), axis=0)
+    bounds = np.array([first, cut, last + 1]) - start
+    bounds = np.minimum(np.maximum.accumulate(np.maximum(bounds, 0), axis=0), len(rows))
     return _window_factors(np.require(rows, np.float64, ["C", "W"]), *bounds)
 
 
@@ -41,15 +41,17 @@ def solve(factors: Floats, regressors: int, outputs: int = 1) -> tuple[Floats, B
 
 
 @kernel
-def _absorb(factor: Floats, row: Floats, begin: int) -> None:
-    """Rotate `row`, which is zero before column `begin`, into `factor`. Overwrites `row`."""
+def _add(factor: Floats, rows: Floats, place: int, row: Floats) -> int:
+    """Rotate a row into `factor`, unless it has a gap. Returns the number of rows added."""
     size = len(row)
-    for j in range(begin, size):
+    for j in range(size):
+        row[j] = rows[place, j]
+        if np.isnan(row[j]):
+            return 0
+    for j in range(size):
         below = row[j]
-        if below == 0.0:
-            continue
         radius = np.sqrt(factor[j, j] * factor[j, j] + below * below)
-        if radius == 0.0:
+        if below == 0.0 or radius == 0.0:
             continue
         cosine, sine = factor[j, j] / radius, below / radius
         factor[j, j] = radius
@@ -57,17 +59,32 @@ def _absorb(factor: Floats, row: Floats, begin: int) -> None:
             upper = factor[j, k]
             factor[j, k] = cosine * upper + sine * row[k]
             row[k] = cosine * row[k] - sine * upper
+    return 1
 
 
 @kernel
-def _add(factor: Floats, source: Floats, scratch: Floats) -> int:
-    """Add a row unless it has a gap. Returns the number of rows added."""
-    for j in range(len(source)):
-        if np.isnan(source[j]):
-            return 0
-        scratch[j] = source[j]
-    _absorb(factor, scratch, 0)
-    return 1
+def _merge(factor: Floats, other: Floats, columns: Floats) -> None:
+    """Add the rows behind `other` to `factor`, by one Householder reflection for each column."""
+    size = len(factor)
+    for k in range(size):
+        for i in range(k + 1):
+            columns[k, i] = other[i, k]
+    for j in range(size):
+        top, square = factor[j, j], 0.0
+        for i in range(j + 1):
+            square += columns[j, i] * columns[j, i]
+        if square == 0.0:
+            continue
+        factor[j, j] = radius = np.sqrt(top * top + square)
+        over_radius, over_sum = 1 / radius, 1 / (top + radius)
+        for k in range(j + 1, size):
+            product = top * factor[j, k]
+            for i in range(j + 1):
+                product += columns[j, i] * columns[k, i]
+            share = (factor[j, k] + product * over_radius) * over_sum
+            factor[j, k] = product * over_radius
+            for i in range(j + 1):
+                columns[k, i] -= share * columns[j, i]
 
 
 @kernel
@@ -83,7 +100,7 @@ def _window_factors(rows: Floats, first: Ints, cut: Ints, stop: Ints) -> tuple[F
     factors = np.zeros((len(first), size, size))
     counts = np.zeros(len(first), dtype=np.int64)
     scratch = np.zeros(size)
-    zero = np.zeros((size, size))
+    zero, columns = np.zeros((size, size)), np.zeros((size, size))
     running = np.zeros((size, size))
 
     anchor, reached, count = -1, 0, 0
@@ -93,7 +110,7 @@ def _window_factors(rows: Floats, first: Ints, cut: Ints, stop: Ints) -> tuple[F
             anchor, reached, count = cut[i], cut[i], 0
         while reached > first[i]:
             reached -= 1
-            count += _add(running, rows[reached], scratch)
+            count += _add(running, rows, reached, scratch)
         if count:
             _copy(running, factors[i])
             counts[i] = count
@@ -104,15 +121,12 @@ def _window_factors(rows: Floats, first: Ints, cut: Ints, stop: Ints) -> tuple[F
             _copy(zero, running)
             anchor, reached, count = cut[i], cut[i], 0
         while reached < stop[i]:
-            count += _add(running, rows[reached], scratch)
+            count += _add(running, rows, reached, scratch)
             reached += 1
         if counts[i] == 0:
             _copy(running, factors[i])
         else:
-            for j in range(size):
-                for k in range(j, size):
-                    scratch[k] = running[j, k]
-                _absorb(factors[i], scratch, j)
+            _merge(factors[i], running, columns)
         counts[i] += count
     return factors, counts
 

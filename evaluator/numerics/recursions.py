@@ -20,21 +20,23 @@ def iterate_var(coefficients: Floats, path: Floats) -> Floats:
     `path` is (case, period, variable), oldest first. `coefficients` is (case, variable,
     regressor): the constant, then the first lag of every variable, then the second, and so on.
     """
-    return _iterate_var(np.ascontiguousarray(coefficients), path.copy())
+    filled = path.copy()
+    _iterate_var(np.ascontiguousarray(coefficients), filled.reshape(len(path), -1))
+    return filled
 
 
 @kernel
-def _iterate_var(coefficients: Floats, path: Floats) -> Floats:
-    cases, periods, size = path.shape
-    lags = (coefficients.shape[2] - 1) // size
+def _iterate_var(coefficients: Floats, paths: Floats) -> None:
+    cases, size, width = coefficients.shape
+    # Where each regressor lies, counted from the first variable of the period that is forecast.
+    back = np.empty(width, dtype=np.int64)
+    for k in range(1, width):
+        back[k] = (k - 1) % size - ((k - 1) // size + 1) * size
     for i in range(cases):
-        for t in range(lags, periods):
+        for now in range(width - 1, paths.shape[1], size):
             for m in range(size):
-                if not np.isnan(path[i, t, m]):
-                    continue
-                total = coefficients[i, m, 0]
-                for lag in range(lags):
-                    for j in range(size):
-                        total += coefficients[i, m, 1 + lag * size + j] * path[i, t - 1 - lag, j]
-                path[i, t, m] = total
-    return path
+                if np.isnan(paths[i, now + m]):
+                    total = coefficients[i, m, 0]
+                    for k in range(1, width):
+                        total += coefficients[i, m, k] * paths[i, now + back[k]]
+                    paths[i, now + m] = total
