@@ -1,20 +1,22 @@
 """Running a study from Python."""
 
+import contextlib
 import logging
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from evaluator.backtest.blocks import every_piece, is_light
+from evaluator.backtest.cluster import Local
 from evaluator.backtest.cluster_choice import chosen_cluster
 from evaluator.backtest.review import cautions
-from evaluator.backtest.runner import run_study
 from evaluator.backtest.study import Study
 from evaluator.errors import InputError
-from evaluator.report.progress import progress_display
-from evaluator.results import Results, open_results
 
 if TYPE_CHECKING:
     from distributed import Client, Security
+
+    from evaluator.results import Results
 
 
 def run(
@@ -28,7 +30,7 @@ def run(
     client: "Client | None" = None,
     retry_failed: bool = False,
     progress: bool = True,
-) -> Results:
+) -> "Results":
     """Compute what the store `out` lacks of a study, and score it.
 
     The store is `results/NAME.zarr` by default. The work goes to a local cluster of `workers`
@@ -44,9 +46,21 @@ def run(
         logging.getLogger("evaluator").warning(caution)
     # The working directory may lie inside the store, and be replaced with it.
     place = Path(os.path.realpath(path))
-    with progress_display(study.name, path, shown=progress) as watch:
-        run_study(study, place, start, watch, retry_failed=retry_failed)
+    with contextlib.ExitStack() as stack:
+        if isinstance(start, Local) and not place.exists() and _needs_workers(study):
+            stack.enter_context(start.head_start())
+        # xarray and Zarr take as long to load as the workers do to start.
+        from evaluator.backtest.runner import run_study
+        from evaluator.report.progress import progress_display
+        from evaluator.results import open_results
+
+        with progress_display(study.name, path, shown=progress) as watch:
+            run_study(study, place, start, watch, retry_failed=retry_failed)
     return open_results(place)
+
+
+def _needs_workers(study: Study) -> bool:
+    return not is_light(study._plan, every_piece(study._plan))
 
 
 def _path(out: str | os.PathLike[str]) -> Path:

@@ -26,6 +26,11 @@ class Status(enum.IntEnum):
 FAILURES = (Status.NO_DATA, Status.FAILED, Status.NOT_CONVERGED, Status.TIMED_OUT, Status.CRASHED)
 
 
+def is_failure(status: NDArray[np.int8]) -> Bools:
+    """Whether each status is among the `FAILURES`, which have the highest numbers."""
+    return status >= Status.NO_DATA.value
+
+
 LEVELS = np.array([0.01, 0.025, *np.arange(1, 20) / 20, 0.975, 0.99])
 """The probabilities of the quantiles that are kept."""
 LEVELS.flags.writeable = False
@@ -46,14 +51,14 @@ class Forecasts:
     A cell keeps the first failure that it is given.
     """
 
-    def __init__(self, shape: tuple[int, ...]) -> None:
+    def __init__(self, shape: tuple[int, ...], status: Status = Status.OK) -> None:
         self.values: Floats = np.full(shape, np.nan)
-        self.status: NDArray[np.int8] = np.zeros(shape, dtype=np.int8)
+        self.status: NDArray[np.int8] = np.full(shape, status.value, dtype=np.int8)
         self.details: dict[str, NDArray[Any]] = {}
 
     @property
     def ok(self) -> Bools:
-        return np.equal(self.status, Status.OK)
+        return np.equal(self.status, Status.OK.value)
 
     @property
     def reasons(self) -> NDArray[np.object_] | None:
@@ -90,6 +95,11 @@ class Forecasts:
         self.status[cells] = Status.OK
         self._blank(cells)
 
+    def forget(self, cells: Bools) -> None:
+        """Make cells pending."""
+        self.values[cells], self.status[cells] = np.nan, Status.PENDING
+        self._blank(cells)
+
     def put(self, place: Any, part: "Forecasts") -> None:
         self.values[place], self.status[place] = part.values, part.status
         self._blank(place)
@@ -97,7 +107,7 @@ class Forecasts:
             self.detail(name)[place] = values
 
     def take(self, place: Any) -> "Forecasts":
-        part = Forecasts(())
+        part = Forecasts.__new__(Forecasts)
         part.values, part.status = self.values[place], self.status[place]
         part.details = {name: values[place] for name, values in self.details.items()}
         return part

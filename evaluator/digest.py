@@ -7,6 +7,9 @@ from numpy.typing import ArrayLike
 
 from evaluator.arrays import Digests
 
+ODD = np.uint64(0x9E3779B97F4A7C15)
+"""Its multiples differ in many bits."""
+
 
 def text_digest(text: str | bytes) -> int:
     data = text.encode(errors="backslashreplace") if isinstance(text, str) else text
@@ -19,7 +22,7 @@ def mixed(*parts: ArrayLike) -> Digests:
     for part in parts:
         array = np.asarray(part)
         bits = array.view(np.uint64) if array.dtype == np.float64 else array.astype(np.uint64)
-        state = (state ^ bits) + np.uint64(0x9E3779B97F4A7C15)
+        state = (state ^ bits) + ODD
         state ^= state >> np.uint64(30)
         state *= np.uint64(0xBF58476D1CE4E5B9)
         state ^= state >> np.uint64(27)

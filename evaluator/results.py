@@ -17,7 +17,7 @@ from evaluator.backtest.scoring import score_store
 from evaluator.backtest.stored_bands import stored_bands
 from evaluator.backtest.stored_draws import stored_draws
 from evaluator.backtest.stored_study import StoredStudy
-from evaluator.backtest.table_scoring import place_of
+from evaluator.choices import place_of
 from evaluator.errors import InputError
 from evaluator.report.files import PAGE_SUFFIXES, require_suffix, write_whole
 from evaluator.report.tables import failure_table, summary_table
@@ -123,6 +123,7 @@ class Results:
         from evaluator.report.page import render
 
         file = Path(path).expanduser()
+        require_suffix(file, PAGE_SUFFIXES)
         page = render(self, [targets] if isinstance(targets, str) else targets)
         write_whole(file, page.encode(), suffixes=PAGE_SUFFIXES)
         return file

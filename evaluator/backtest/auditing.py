@@ -20,8 +20,9 @@ from evaluator.backtest.entries import remarks
 from evaluator.backtest.plan import Lane, Plan
 from evaluator.backtest.pooling import pooled
 from evaluator.backtest.spec import Pool
-from evaluator.backtest.study import Study, place_in_study
+from evaluator.backtest.study import Study
 from evaluator.cells import Forecasts, Status
+from evaluator.choices import place_of
 from evaluator.data.periods import day_label
 from evaluator.errors import InputError
 from evaluator.estimators.model import Model, forecast_origins
@@ -49,7 +50,7 @@ def audit(study: Study, *, origins: int = 3, models: Sequence[str] | None = None
         raise InputError(f"origins: must be a whole number from 1, not {origins!r}.")
     names = [models] if isinstance(models, str) else list(models or study.models)
     for name in names:
-        place_in_study("model", str(name), study.models)
+        place_of(name, study.models, "model")
     old = study._plan
     if "latest" in old.backtest.vintages:
         _log.info('The vintage "latest" sees later revisions by design, and is not audited.')

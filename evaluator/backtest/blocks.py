@@ -1,7 +1,7 @@
 """Cutting the work that is left into tasks of about equal cost."""
 
 from collections import deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +9,35 @@ import numpy as np
 from evaluator.backtest.plan import Plan
 from evaluator.backtest.tasks import Piece
 from evaluator.cells import Forecasts, Status
-from evaluator.estimators.model import Model
+from evaluator.estimators.model import BatchModel, Model
 
 # Long enough that Dask's few milliseconds a task do not show, and short enough to share out.
 _BLOCK_SECONDS = 0.25
-_PIECE_SECONDS = 5e-4
+_PIECE_SECONDS = 3e-4
 _ISOLATED_SECONDS = 0.01
+LIGHT_SECONDS = 3.0
+"""Work that is guessed to take less is done sooner than a local cluster would start and end."""
+
+
+def is_light(plan: Plan, pieces: Iterable[Piece]) -> bool:
+    """Whether some work is quick, and of built-in kinds that need no process of their own."""
+    seconds = 0.0
+    for piece in pieces:
+        entry = plan.entries[piece.lane.model]
+        if not isinstance(entry.model, BatchModel) or entry.timeout is not None:
+            return False
+        seconds += _PIECE_SECONDS + len(piece.rows) * entry.model._cost()
+        if seconds > LIGHT_SECONDS:
+            return False
+    return True
+
+
+def every_piece(plan: Plan) -> Iterator[Piece]:
+    """The work of a first run."""
+    rows = np.arange(len(plan.timing.origins))
+    for target in range(len(plan.backtest.targets)):
+        lanes = plan.lanes(target)
+        yield from (Piece(lane, rows) for lane in lanes if plan.is_fitted(lane))
 
 
 class Backlog:
@@ -41,16 +64,18 @@ class Backlog:
             count = self._whole_refits(piece, max(int(left / self._cost(piece)), 1))
             if count < len(piece.rows):
                 self._pieces.appendleft(replace(piece, rows=piece.rows[count:]))
-            block.append(replace(piece, rows=piece.rows[:count]))
+                piece = replace(piece, rows=piece.rows[:count])
+            block.append(piece)
             left -= _PIECE_SECONDS + count * self._cost(piece)
         return block
 
     def record(self, piece: Piece, cells: Forecasts, seconds: float) -> None:
         self.seconds_spent += seconds
-        fitted = int((cells.status != Status.PUBLISHED).any(axis=1).sum())
+        # The last horizon is the last to be published.
+        fitted = int(np.count_nonzero(cells.status[:, -1] != Status.PUBLISHED.value))
         if fitted and (not piece.isolated or piece.lane.model in self._crashing):
             self._costs[piece.lane.model] = seconds / fitted
-        if (cells.status == Status.CRASHED).any():
+        if (cells.status == Status.CRASHED.value).any():
             self._crashing.add(piece.lane.model)
 
     def retry_isolated(self, block: Sequence[Piece]) -> None:

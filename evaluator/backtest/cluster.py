@@ -34,6 +34,10 @@ class Connection:
     tend: Callable[[], None] = lambda: None
 
 
+Cluster = Callable[[], contextlib.AbstractContextManager[Connection]]
+"""Started when it is called."""
+
+
 @contextlib.contextmanager
 def connected(address: str, security: "Security | None" = None) -> Iterator[Connection]:
     """Without `security`, Dask's own configuration holds."""
@@ -58,25 +62,41 @@ def connected(address: str, security: "Security | None" = None) -> Iterator[Conn
                 client.close()
 
 
-@contextlib.contextmanager
-def local_cluster(workers: int | None, security: "Security | None" = None) -> Iterator[Connection]:
+class Local:
     """A scheduler in this process and single-threaded workers beside it, all on loopback.
 
     `security`, a temporary identity by default, keeps the machine's other users out.
     """
-    from dask.system import CPU_COUNT
 
-    with contextlib.ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-        crew = _Crew(Path(folder))
-        stack.callback(crew.stop)
-        # The workers load their modules while this process loads the scheduler's.
-        crew.start(workers or CPU_COUNT)
-        security = security or tls.temporary()
-        client, scheduler = start_scheduler(stack, security)
-        orders = scheduler.address, *tls.parts(security, "worker")
-        stack.callback(crew.stop)
-        yield Connection(client, lambda: crew.tend(orders))
+    def __init__(self, workers: int | None, security: "Security | None" = None) -> None:
+        self._workers, self._security = workers, security
+        self._crew: _Crew | None = None
+
+    @contextlib.contextmanager
+    def __call__(self) -> Iterator[Connection]:
+        with contextlib.ExitStack() as stack:
+            crew = self._crew or stack.enter_context(self.head_start())
+            security = self._security or tls.temporary()
+            client, scheduler = start_scheduler(stack, security)
+            # Results then pass through this process once, and not through its scheduler too.
+            client.direct_to_workers = True
+            orders = scheduler.address, *tls.parts(security, "worker")
+            stack.callback(crew.stop)
+            yield Connection(client, lambda: crew.tend(orders))
+
+    @contextlib.contextmanager
+    def head_start(self) -> Iterator["_Crew"]:
+        """Start the workers, which load their modules while this process loads its own."""
+        from dask.system import CPU_COUNT
+
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            self._crew = crew = _Crew(Path(folder))
+            try:
+                crew.start(self._workers or CPU_COUNT)
+                yield crew
+            finally:
+                self._crew = None
+                crew.stop()
 
 
 def start_scheduler(

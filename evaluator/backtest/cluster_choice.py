@@ -7,8 +7,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from evaluator.backtest.cluster import Connection, connected, local_cluster
-from evaluator.backtest.runner import Cluster
+from evaluator.backtest.cluster import Cluster, Connection, Local, connected
 from evaluator.backtest.slurm import prepared, slurm_cluster
 from evaluator.errors import InputError
 
@@ -41,7 +40,7 @@ def chosen_cluster(
         return functools.partial(connected, scheduler, security)
     if workers is not None and (not isinstance(workers, numbers.Integral) or int(workers) < 1):
         raise InputError(f"workers: must be a whole number, at least 1, not {workers!r}.")
-    return functools.partial(local_cluster, workers)
+    return Local(workers)
 
 
 def _require_applicable(security: object, scheduler: str | None) -> None:

@@ -2,25 +2,26 @@
 
 import asyncio
 import logging
+import pickle
 import queue
 import time
 import uuid
 import warnings
 from collections import Counter
-from collections.abc import Awaitable, Callable, Generator, Iterator, Sequence
+from collections.abc import Awaitable, Callable, Generator, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError, wait
 from concurrent.futures import Future as Reply
 from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 
-from evaluator.backtest.blocks import Backlog
+from evaluator.backtest.blocks import LIGHT_SECONDS, Backlog
 from evaluator.backtest.cluster import Connection
 from evaluator.backtest.fingerprint import local_modules
 from evaluator.backtest.modules import code_version
 from evaluator.backtest.pickling import dumps
 from evaluator.backtest.plan import Plan
-from evaluator.backtest.tasks import ORIGINALS, Piece, hold, run_block
+from evaluator.backtest.tasks import ORIGINALS, Piece, forecast_block, hold, run_block
 from evaluator.cells import Forecasts
 from evaluator.errors import InputError, RunError
 
@@ -84,14 +85,12 @@ def execute(connection: Connection, payload: bytes, backlog: Backlog) -> Generat
             finished: Finished = []
             for reply, block in feed.done():
                 try:
-                    results = reply.result()
+                    results = pickle.loads(reply.result())
                 except KilledWorker:
                     _count_death(deaths, block)
                     backlog.retry_isolated(block)
                     continue
-                for piece, (cells, seconds) in zip(block, results, strict=True):
-                    backlog.record(piece, cells, seconds)
-                    finished.append((piece, cells))
+                finished += _recorded(backlog, block, results)
             yield finished
     except RunError:
         raise
@@ -100,6 +99,23 @@ def execute(connection: Connection, payload: bytes, backlog: Backlog) -> Generat
         raise RunError(f"The cluster failed ({cause}). {_RESUME}") from error
     finally:
         feed.release()
+
+
+def execute_here(plan: Plan, backlog: Backlog) -> Generator[Finished]:
+    """Run a light backlog in this process. Should it prove heavy, the rest is left."""
+    while backlog and backlog.seconds_spent < 2 * LIGHT_SECONDS:
+        block = backlog.next_block()
+        yield _recorded(backlog, block, forecast_block(plan, block))
+
+
+def _recorded(
+    backlog: Backlog, block: Sequence[Piece], results: Iterable[tuple[Forecasts, float]]
+) -> Finished:
+    finished = []
+    for piece, (cells, seconds) in zip(block, results, strict=True):
+        backlog.record(piece, cells, seconds)
+        finished.append((piece, cells))
+    return finished
 
 
 def _count_death(deaths: Counter[object], block: Sequence[Piece]) -> None:
@@ -127,7 +143,7 @@ class _Feed:
         room = 2 * max(self._census.threads(), 1) + 1
         while backlog and len(self.running) < room:
             block = backlog.next_block()
-            arguments = self._held, code_version(), tuple(block)
+            arguments = self._held, code_version(), pickle.dumps(block)
             future = self._submit(run_block, *arguments, priority=-backlog.seconds_spent)
             reply = ask_scheduler(self._client, self._client.gather, future)
             self.running[reply] = future, block

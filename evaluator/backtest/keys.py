@@ -1,10 +1,11 @@
 """The key of each cell: a digest of the model, its code, and the data that it could see."""
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 
-from evaluator.arrays import Digests, Ints
+from evaluator.arrays import Digests
 from evaluator.backtest.fingerprint import fingerprint
 from evaluator.backtest.modules import code_version
 from evaluator.backtest.plan import Lane, Plan
@@ -15,36 +16,42 @@ from evaluator.digest import mixed, text_digest
 
 # All that decides a fitted cell. Pools are made again whenever any code changes.
 _FORECASTING_CODE = ("data", "estimators", "numerics", "backtest/plan.py", "backtest/timing.py")
+_DATA_KEPT = 256
 
 
 class Keys:
+    """Digests that are well mixed stay so when multiplied by an odd one, which is far cheaper."""
+
     def __init__(self, plan: Plan) -> None:
         self._plan = plan
         code = code_version(*_FORECASTING_CODE)
         self.models = [fingerprint(entry.model) + code for entry in plan.entries]
         self._seen = functools.cache(self._seen_by_origin)
+        self._data = functools.lru_cache(_DATA_KEPT)(self._data_by_origin)
         self._places = {entry.name: place for place, entry in enumerate(plan.entries)}
+        self._horizons = mixed(plan.timing.horizons) | np.uint64(1)
 
-    def of_target(self, target: int) -> Digests:
+    def of_cells(self, target: int, models: slice = slice(None)) -> Digests:
         """By model, window, vintage, origin and horizon."""
         backtest = self._plan.backtest
-        lanes = np.array([self._by_origin(lane) for lane in self._plan.lanes(target)])
-        shape = (-1, len(backtest.windows), len(backtest.vintages), lanes.shape[1], 1)
-        return mixed(lanes.reshape(shape), self._plan.timing.horizons)
-
-    def of_lane(self, lane: Lane, rows: Ints) -> Digests:
-        """By origin and horizon."""
-        return mixed(self._by_origin(lane)[rows, None], self._plan.timing.horizons)
+        lanes = np.array([self._by_origin(lane) for lane in self._plan.lanes(target, models)])
+        lanes = lanes.reshape(-1, len(backtest.windows), len(backtest.vintages), lanes.shape[1])
+        return np.stack([lanes * horizon for horizon in self._horizons], axis=-1)
 
     def _by_origin(self, lane: Lane) -> Digests:
         plan, vintage = self._plan, self._plan.backtest.vintages[lane.vintage]
         names, model = plan.names(lane), plan.entries[lane.model].model
-        own = np.uint64(text_digest(repr((self.models[lane.model], names, plan.window(lane)))))
-        seen = mixed(own, *(self._seen(name, vintage) for name in names))
+        own = text_digest(repr((self.models[lane.model], names, plan.window(lane))))
+        keys = self._data(names, vintage, plan.refit_every(lane)) * np.uint64(own | 1)
         if isinstance(model, Pool):
             members = (lane._replace(model=self._places[name]) for name in model.models)
-            return np.cumsum(mixed(seen, *map(self._by_origin, members)), dtype=np.uint64)
-        return mixed(seen + np.uint64(1), seen[plan.refits(lane)])
+            return np.cumsum(mixed(keys, *map(self._by_origin, members)), dtype=np.uint64)
+        return keys
+
+    def _data_by_origin(self, names: Sequence[str], vintage: Vintage, every: int) -> Digests:
+        """What each origin could see, and what its refit could."""
+        seen = mixed(*(self._seen(name, vintage) for name in names))
+        return mixed(seen + np.uint64(1), seen[self._plan.timing.refits(every)])
 
     def _seen_by_origin(self, name: str, vintage: Vintage) -> Digests:
         variable, origins = self._plan.variables[name], self._plan.timing.origins

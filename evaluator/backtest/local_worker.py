@@ -1,6 +1,7 @@
 """A worker of the local cluster. It reads its scheduler's address and keys from standard input."""
 
 import asyncio
+import gc
 import json
 import logging
 import os
@@ -8,17 +9,22 @@ import threading
 from pathlib import Path
 from typing import IO
 
-from evaluator.backtest.processes import from_parent
+from evaluator.backtest.processes import from_parent, keep_freed_memory
 from evaluator.backtest.tls import credentials
 
 LOOPBACK = "127.0.0.1"
 
 
 async def _work(parent: IO[bytes]) -> None:
+    # Modules make no garbage, and looking for it among them takes a fifth of their time.
+    gc.disable()
     from distributed import Worker
 
     import evaluator.backtest.tasks  # noqa: F401 (loaded while the scheduler starts)
 
+    gc.freeze()
+    gc.enable()
+    keep_freed_memory()
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     orders = parent.readline()
     if not orders:

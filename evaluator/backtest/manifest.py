@@ -2,24 +2,22 @@
 
 import dataclasses
 import datetime
+import functools
 import json
 import os
 from collections.abc import Mapping
 from importlib import metadata
 from typing import Any
 
-import numpy as np
-
 from evaluator.backtest.entries import nesting, remarks
 from evaluator.backtest.keys import Keys, running_digest
 from evaluator.backtest.modules import code_version
-from evaluator.backtest.plan import Plan
 from evaluator.backtest.study import Study
 from evaluator.data.catalog import EVERY, calendar_name
 from evaluator.digest import text_digest
 from evaluator.estimators.model import Model
 from evaluator.settings import native
-from evaluator.store import Grid, Manifest
+from evaluator.store import Grid, Manifest, Target
 
 _PACKAGES = "forecast-evaluator dask distributed numba numpy pandas scipy statsmodels xarray zarr"
 
@@ -39,7 +37,7 @@ def describe(study: Study, keys: Keys) -> Manifest:
             name: _plain({key: getattr(recipe, key) for key in sorted(recipe.model_fields_set)})
             for name, recipe in kept.items()
         },
-        "inputs": {target.name: _inputs(plan, target.name) for target in targets},
+        "inputs": {target.name: plan.read_for(target.name) for target in targets},
         "linear": {
             entry.name: dataclasses.asdict(linear)
             for entry in plan.entries
@@ -51,8 +49,6 @@ def describe(study: Study, keys: Keys) -> Manifest:
     }
     data = {name: (int(running_digest(each)[-1]), each.code) for name, each in columns.items()}
     dates = [None if s.vintages is None else s.vintages.tolist() for s in columns.values()]
-    periods = [timing.periods(target.frequency) for target in targets]
-    pairs = list(zip(targets, periods, strict=True))
     grid = Grid(
         backtest.targets,
         study.models,
@@ -68,23 +64,24 @@ def describe(study: Study, keys: Keys) -> Manifest:
         grid=grid,
         facts=facts,
         columns=columns,
-        actual=np.array([target.outturns(backtest.actual, own) for target, own in pairs]),
-        steps=np.array([plan.steps(target.name) for target in targets]),
-        period=np.array([target.frequency.first_day(own) for target, own in pairs]),
-        nests=np.array(
-            [nesting(plan.entries, study._benchmark, t.name, t.frequency) for t in targets]
-        ),
+        target=functools.partial(_target, study),
+    )
+
+
+def _target(study: Study, place: int) -> Target:
+    plan = study._plan
+    target = plan.variables[plan.backtest.targets[place]]
+    periods = plan.timing.periods(target.frequency)
+    return Target(
+        actual=target.outturns(plan.backtest.actual, periods),
+        steps=plan.steps(target.name),
+        period=target.frequency.first_day(periods),
+        nests=nesting(plan.entries, study._benchmark, target.name, target.frequency),
     )
 
 
 def _with_benchmark(study: Study) -> Any:
     return study._spec.backtest.model_copy(update={"benchmark": study._benchmark})
-
-
-def _inputs(plan: Plan, target: str) -> list[str]:
-    """The series that any model reads for a target."""
-    every = (name for entry in plan.entries for name in plan.inputs[target, entry.name])
-    return list(dict.fromkeys(every))
 
 
 def _plain(value: Any) -> Any:

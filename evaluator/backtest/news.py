@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from evaluator.backtest.plan import Lane, Plan
-from evaluator.backtest.study import Study, place_in_study
+from evaluator.backtest.study import Study
+from evaluator.choices import place_of
 from evaluator.data.periods import day_label, first_day_of, last_day_of, parse_period
 from evaluator.errors import InputError, RunError, suggest
 from evaluator.estimators.model import Context, FitError
@@ -42,10 +43,10 @@ def news(
         raise InputError(f"news takes a Study, not {study!r}. Use Study.from_file(path).")
     plan, backtest = study._plan, study._plan.backtest
     lane = Lane(
-        place_in_study("target", target, backtest.targets),
-        place_in_study("model", str(model), study.models),
-        place_in_study("window", window, backtest.windows),
-        place_in_study("vintage", vintage, backtest.vintages),
+        0 if target is None else place_of(target, backtest.targets, "target"),
+        place_of(model, study.models, "model"),
+        0 if window is None else place_of(window, backtest.windows, "window"),
+        0 if vintage is None else place_of(vintage, backtest.vintages, "vintage"),
     )
     chosen = plan.entries[lane.model].model
     if not isinstance(chosen, NewsModel):

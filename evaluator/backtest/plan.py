@@ -6,11 +6,9 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from evaluator.arrays import Ints
 from evaluator.backtest.entries import Entry
-from evaluator.backtest.spec import Backtest
+from evaluator.backtest.spec import Backtest, Pool
 from evaluator.backtest.timing import Timing
 from evaluator.data.periods import day_label, first_day_of
 from evaluator.data.track import Track
@@ -45,27 +43,39 @@ class Plan:
     ) -> None:
         self.backtest, self.timing, self.entries = backtest, timing, entries
         self.inputs, self.variables = inputs, variables
+        self._windows = [Window.named(name, backtest.sample_start) for name in backtest.windows]
         self.track = functools.lru_cache(_TRACKS_KEPT)(self._track)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Plan, (self.backtest, self.timing, self.entries, self.inputs, self.variables)
 
-    def lanes(self, target: int) -> Iterator[Lane]:
-        sizes = map(len, (self.entries, self.backtest.windows, self.backtest.vintages))
-        return (Lane(target, *rest) for rest in itertools.product(*map(range, sizes)))
+    def lanes(self, target: int, models: slice = slice(None)) -> Iterator[Lane]:
+        windows, vintages = map(len, (self.backtest.windows, self.backtest.vintages))
+        places = range(len(self.entries))[models], range(windows), range(vintages)
+        return (Lane(target, *rest) for rest in itertools.product(*places))
+
+    def is_fitted(self, lane: Lane) -> bool:
+        """A pool is not: it is made from its members' cells."""
+        return not isinstance(self.entries[lane.model].model, Pool)
+
+    def refit_every(self, lane: Lane) -> int:
+        fixed = self.backtest.windows[lane.window] == "fixed"
+        return len(self.timing.origins) if fixed else self.entries[lane.model].refit_every
 
     def refits(self, lane: Lane) -> Ints:
         """For each origin, the place of the one at which its parameters are estimated."""
-        places = np.arange(len(self.timing.origins))
-        if self.backtest.windows[lane.window] == "fixed":
-            return np.zeros_like(places)
-        return places - places % self.entries[lane.model].refit_every
+        return self.timing.refits(self.refit_every(lane))
 
     def names(self, lane: Lane) -> Sequence[str]:
         return self.inputs[self.backtest.targets[lane.target], self.entries[lane.model].name]
 
+    def read_for(self, target: str) -> list[str]:
+        """The series that any model reads for a target."""
+        every = (name for entry in self.entries for name in self.inputs[target, entry.name])
+        return list(dict.fromkeys(every))
+
     def window(self, lane: Lane) -> Window:
-        return Window.named(self.backtest.windows[lane.window], self.backtest.sample_start)
+        return self._windows[lane.window]
 
     def batch(self, lane: Lane, rows: Ints) -> Batch:
         """A lane's work at some of its origins."""

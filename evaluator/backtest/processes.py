@@ -66,6 +66,14 @@ class Child:
                 process.stdin.close()
 
 
+def keep_freed_memory() -> None:
+    """Have the C library reuse freed arrays' pages, which is far quicker than asking for new ones.
+
+    glibc hands back a block unless a larger one, of at most 32 MB, has been freed before.
+    """
+    bytes(30_000_000)
+
+
 def from_parent() -> IO[bytes]:
     """In a child: what the parent sends. A model that reads standard input then finds it empty."""
     stream = os.fdopen(os.dup(0), "rb")

@@ -109,7 +109,7 @@ def _early_copies(study: Study, target: str) -> Iterator[str]:
     """An input that reads the target's own column, and is published sooner, gives it away."""
     plan = study._plan
     own, edge = plan.variables[target], plan.track(target, "real-time").last
-    for name in dict.fromkeys(n for entry in plan.entries for n in plan.inputs[target, entry.name]):
+    for name in plan.read_for(target):
         other = plan.variables[name]
         same = other.expression == own.expression and other.frequency is own.frequency
         if same and (plan.track(name, "real-time").last > edge).any():

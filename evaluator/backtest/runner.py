@@ -4,17 +4,17 @@ import contextlib
 import functools
 import time
 from collections import Counter
-from collections.abc import Callable
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Generator
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from evaluator.backtest.blocks import Backlog
-from evaluator.backtest.cluster import Connection
+from evaluator.arrays import Bools, Ints
+from evaluator.backtest.blocks import Backlog, is_light
+from evaluator.backtest.cluster import Cluster, Local
 from evaluator.backtest.entries import pool_order
-from evaluator.backtest.execution import execute, packed
+from evaluator.backtest.execution import Finished, execute, execute_here, packed
 from evaluator.backtest.keys import Keys
 from evaluator.backtest.manifest import describe
 from evaluator.backtest.plan import Lane, Plan
@@ -23,15 +23,16 @@ from evaluator.backtest.scoring import score_store
 from evaluator.backtest.spec import Pool
 from evaluator.backtest.study import Study
 from evaluator.backtest.tasks import Piece
-from evaluator.cells import FAILURES, Forecasts, Status
+from evaluator.cells import FAILURES, Forecasts, Status, is_failure
 from evaluator.store import Writer, open_writer
-
-Cluster = Callable[[], AbstractContextManager[Connection]]
 
 # These may go otherwise another time, on a quieter machine or with a longer limit.
 _UNSETTLED = (Status.PENDING, Status.TIMED_OUT, Status.CRASHED)
 _REASONS_KEPT = 1000
-_FLUSH_SECONDS = 0.5
+# Flushes are spaced to take a fiftieth of the time, within these seconds, or as memory fills.
+_FLUSH_SECONDS = (0.5, 5.0)
+_FLUSH_SPACING = 50
+_FLUSH_CELLS = 1_000_000
 
 
 @dataclass
@@ -45,20 +46,17 @@ class Progress:
     reasons: Counter[tuple[str, str, str]] = field(default_factory=Counter)
     """Failed cells by model, status and reason."""
 
-    def explain(self, model: str, cells: Forecasts) -> None:
-        failed = np.isin(cells.status, FAILURES)
-        if cells.reasons is None or not failed.any():
-            return
-        found = zip(cells.status[failed].tolist(), cells.reasons[failed], strict=True)
-        for (status, reason), count in Counter(found).items():
-            cause = model, Status(status).name.lower(), reason
-            if cause in self.reasons or len(self.reasons) < _REASONS_KEPT:
-                self.reasons[cause] += count
-
-    def add(self, status: np.ndarray[tuple[int, ...], np.dtype[np.int8]]) -> int:
+    def add(self, model: str, cells: Forecasts) -> int:
         """Count the failures among some finished cells. Returns how many of them needed a fit."""
-        self.failed += int(np.isin(status, FAILURES).sum())
-        return int((status != Status.PUBLISHED).sum())
+        failed = is_failure(cells.status)
+        self.failed += int(np.count_nonzero(failed))
+        if cells.reasons is not None:
+            found = zip(cells.status[failed].tolist(), cells.reasons[failed], strict=True)
+            for (status, reason), count in Counter(found).items():
+                cause = model, Status(status).name.lower(), reason
+                if cause in self.reasons or len(self.reasons) < _REASONS_KEPT:
+                    self.reasons[cause] += count
+        return int(np.count_nonzero(cells.status != Status.PUBLISHED.value))
 
 
 def run_study(
@@ -79,74 +77,82 @@ def run_study(
     redo = (*_UNSETTLED, *FAILURES) if retry_failed else _UNSETTLED
     manifest = describe(study, keys)
     with contextlib.ExitStack() as stack:
-        writer = stack.enter_context(open_writer(path, manifest, keys.of_target, any_name=any_name))
-        pieces, pools_done = _missing(plan, keys, writer, redo, progress)
+        writer = stack.enter_context(open_writer(path, manifest, keys.of_cells, any_name=any_name))
+        pieces, pools_done = _missing(plan, writer, redo, progress)
         watch(progress)
         if not pieces and pools_done and writer.store.complete:
             return progress
         connect = functools.cache(lambda: stack.enter_context(cluster()))
-        connection = connect() if pieces else None
+        here = isinstance(cluster, Local) and is_light(plan, pieces)
+        if pieces and not here:
+            connect()  # The scores stay if there is no cluster to be had.
         writer.remove_scores()
-        if connection is not None:
-            _compute(connection, payload, Backlog(plan, pieces), keys, writer, progress, watch)
+        backlog = Backlog(plan, pieces)
+        if here:
+            _store(execute_here(plan, backlog), writer, progress, watch)
+        if backlog:
+            _store(execute(connect(), payload, backlog), writer, progress, watch)
         if pool_order(plan.entries):
             for target in range(len(plan.backtest.targets)):
-                _pool(plan, keys, writer, target)
+                _pool(plan, writer, target)
         writer.write_scores(score_store(writer.store, {}, connect))
     return progress
 
 
 def _missing(
-    plan: Plan, keys: Keys, writer: Writer, redo: tuple[Status, ...], progress: Progress
+    plan: Plan, writer: Writer, redo: tuple[Status, ...], progress: Progress
 ) -> tuple[list[Piece], bool]:
     """The origins to compute in each lane, and whether the pools are up to date."""
     pieces, pools_done = [], True
+    # Most lanes lack the same origins, and share one list of them.
+    rows: dict[bytes, Ints] = {}
     for target, name in enumerate(plan.backtest.targets):
-        status = writer.status(target, keys.of_target(target))
-        wanted = (plan.steps(name) >= 1) | plan.track(name, "real-time").empty[:, None]
-        unsettled = np.asarray(np.isin(status, redo).any(axis=-1))
-        stored = writer.read(target)[0] if np.isin(status, FAILURES).any() else None
+        cells = writer.believed(target)
+        wanted = int(((plan.steps(name) >= 1) | plan.track(name, "real-time").empty[:, None]).sum())
+        unsettled = _any_horizon(cells, redo)
         for lane in plan.lanes(target):
-            if isinstance(plan.entries[lane.model].model, Pool):
-                pools_done &= not (status[lane[1:]] == Status.PENDING).any()
+            own, todo = cells.take(lane[1:]), unsettled[lane[1:]]
+            if not plan.is_fitted(lane):
+                pools_done &= not (own.status == Status.PENDING).any()
                 continue
-            todo = unsettled[lane[1:]]
-            progress.total += int(wanted.sum())
-            if not todo.all():
-                progress.reused += progress.add(status[lane[1:]][~todo])
-                if stored is not None:
-                    progress.explain(plan.entries[lane.model].name, stored.take((*lane[1:], ~todo)))
+            progress.total += wanted
             if todo.any():
-                pieces.append(Piece(lane, np.flatnonzero(todo)))
+                pieces.append(Piece(lane, rows.setdefault(todo.tobytes(), todo.nonzero()[0])))
+                own = own.take(~todo)
+            progress.reused += progress.add(plan.entries[lane.model].name, own)
     return pieces, pools_done
 
 
-def _compute(
-    connection: Connection,
-    payload: bytes,
-    backlog: Backlog,
-    keys: Keys,
+def _any_horizon(cells: Forecasts, statuses: tuple[Status, ...]) -> Bools:
+    found = functools.reduce(np.logical_or, (cells.status == status.value for status in statuses))
+    return np.asarray(functools.reduce(np.logical_or, np.moveaxis(found, -1, 0)))
+
+
+def _store(
+    results: Generator[Finished],
     writer: Writer,
     progress: Progress,
     watch: Callable[[Progress], None],
 ) -> None:
-    due = 0.0
+    due, waiting = 0.0, 0
     try:
-        with contextlib.closing(execute(connection, payload, backlog)) as results:
+        with contextlib.closing(results):
             for finished in results:
                 for piece, cells in finished:
-                    writer.put(piece.lane, piece.rows, cells, keys.of_lane(piece.lane, piece.rows))
-                    progress.computed += progress.add(cells.status)
-                    progress.explain(writer.store.grid.models[piece.lane.model], cells)
-                if time.monotonic() > due:
+                    writer.put(piece.lane, piece.rows, cells)
+                    waiting += cells.status.size
+                    model = writer.store.grid.models[piece.lane.model]
+                    progress.computed += progress.add(model, cells)
+                if (started := time.monotonic()) > due or waiting > _FLUSH_CELLS:
                     writer.flush()
-                    due = time.monotonic() + _FLUSH_SECONDS
+                    pause = np.clip(_FLUSH_SPACING * (time.monotonic() - started), *_FLUSH_SECONDS)
+                    due, waiting = time.monotonic() + pause, 0
                 watch(progress)
     finally:
         writer.flush()
 
 
-def _pool(plan: Plan, keys: Keys, writer: Writer, target: int) -> None:
+def _pool(plan: Plan, writer: Writer, target: int) -> None:
     cells: Forecasts = writer.store.cells(target)
     places = {entry.name: place for place, entry in enumerate(plan.entries)}
     rows = np.arange(len(plan.timing.origins))
@@ -159,5 +165,5 @@ def _pool(plan: Plan, keys: Keys, writer: Writer, target: int) -> None:
             track = plan.track(plan.backtest.targets[target], plan.backtest.vintages[vintage])
             result = pooled(pool, cells.take((members, window, vintage)), track, plan.timing)
             cells.put(lane[1:], result)
-            writer.put(lane, rows, result, keys.of_lane(lane, rows))
+            writer.put(lane, rows, result)
     writer.flush()

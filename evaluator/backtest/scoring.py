@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from evaluator.arrays import Floats, Ints
+from evaluator.arrays import Ints
 from evaluator.backtest.labels import labels
 from evaluator.backtest.measures.catalogue import Connect, Size, chosen, measure_all
 from evaluator.backtest.measures.panel import Panel, Scores
 from evaluator.backtest.measures.record import Record
 from evaluator.backtest.review import unrevised_outturns
 from evaluator.backtest.stored_study import StoredStudy
-from evaluator.backtest.table_scoring import place_of
+from evaluator.choices import place_of
 from evaluator.estimators.model import Linear
 from evaluator.store import Store
 
@@ -117,15 +117,6 @@ class _Scorer:
             nests=self._nests[place],
             how=self.how,
             schemes=[name.partition(":")[0] for name in self._backtest.windows],
-            estimation=_first_samples(record, scored),
             parameters=parameters,
             record=record,
         )
-
-
-def _first_samples(record: Record, scored: Ints) -> Floats:
-    """By window, horizon and stage: the size of the sample behind the first scored forecast."""
-    sizes = np.array([record.sample_sizes(w) for w in range(len(record.backtest.windows))])
-    arranged = record.arranged(np.where(scored > 0, sizes[:, :, None], np.nan))
-    first = np.isnan(arranged).argmin(axis=-1, keepdims=True)
-    return np.take_along_axis(arranged, first, axis=-1)[..., 0]

@@ -3,7 +3,7 @@
 import math
 import os
 import tomllib
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -102,13 +102,6 @@ class Study:
         self._plan = Plan(spec.backtest, timing, entries, inputs, variables)
         self._plan.check(most_cells)
         self._plan.timing.require_within(spec.scoring, targets.values(), "scoring")
-
-
-def place_in_study(key: str, name: str | None, choices: Sequence[str]) -> int:
-    """The place of a target, model, window or vintage; the first if none is named."""
-    if name is not None and name not in choices:
-        raise InputError(f'{key}: the study has none named "{name}". {suggest(name, choices)}')
-    return 0 if name is None else choices.index(name)
 
 
 def read_study_file(file: Path) -> dict[str, Any]:

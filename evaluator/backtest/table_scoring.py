@@ -12,8 +12,6 @@ from evaluator.backtest.spec import Scoring
 from evaluator.choices import place_of
 from evaluator.settings import SettingError
 
-__all__ = ["place_of", "score_frame"]
-
 
 def score_frame(
     table: pd.DataFrame, benchmark: str, steps: int, nested: list[str], how: Scoring
@@ -32,7 +30,6 @@ def score_frame(
         nests=nests,
         how=how,
         schemes=[""],
-        estimation=np.full((1, 1, 1), np.nan),
         parameters=np.full(len(names), np.nan),
     )
     extras = chosen(how, Size(cells=forecasts.size, models=len(names), groups=1), always=["mcs"])

@@ -2,9 +2,10 @@
 
 import contextlib
 import functools
+import pickle
 import time
 import weakref
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import cloudpickle
@@ -15,9 +16,12 @@ from evaluator.backtest.plan import Lane, Plan
 from evaluator.backtest.sandbox import SandboxError, isolated
 from evaluator.cells import Forecasts
 from evaluator.errors import RunError
+from evaluator.estimators.batch import Batch
 from evaluator.estimators.model import Model, forecast_origins
 
 _PLANS_KEPT = 8
+_BATCHES_KEPT = 16
+_Guard = Callable[[Model, Batch, bool, float | None], Forecasts]
 
 ORIGINALS: "weakref.WeakValueDictionary[bytes, Plan]" = weakref.WeakValueDictionary()
 """The plan behind each payload made in this process, for workers that are its threads.
@@ -40,21 +44,39 @@ def hold(payload: bytes) -> bytes:
     return payload
 
 
-def run_block(payload: bytes, code: str, pieces: Sequence[Piece]) -> list[tuple[Forecasts, float]]:
-    """The forecasts of each piece, and the seconds that it took."""
+def run_block(payload: bytes, code: str, block: bytes) -> bytes:
+    """`forecast_block` on a worker. Dask would look into every item of a list, but not of bytes."""
     if code != code_version():
         raise RunError(
             "A worker has another version of forecast-evaluator. Install the same one on all."
         )
-    plan, results = ORIGINALS.get(payload) or _plan(payload), []
+    plan = ORIGINALS.get(payload) or _plan(payload)
+    try:
+        return pickle.dumps(list(forecast_block(plan, pickle.loads(block), _guarded)), protocol=5)
+    except SandboxError as error:
+        raise RunError(f"On a worker, {error}") from None
+
+
+def forecast_block(
+    plan: Plan, pieces: Sequence[Piece], guard: _Guard | None = None
+) -> Iterator[tuple[Forecasts, float]]:
+    """The forecasts of each piece, and the seconds that it took."""
+    # Models that read the same series share one cut of the data.
+    batches: dict[object, Batch] = {}
     for piece in pieces:
-        started = time.perf_counter()
-        try:
-            cells = _forecasts(plan, piece)
-        except SandboxError as error:
-            raise RunError(f"On a worker, {error}") from None
-        results.append((cells, time.perf_counter() - started))
-    return results
+        lane, started = piece.lane, time.perf_counter()
+        like = plan.names(lane), plan.refit_every(lane), *lane[2:], piece.rows.tobytes()
+        if like not in batches:
+            if len(batches) >= _BATCHES_KEPT:
+                batches.clear()
+            batches[like] = plan.batch(lane, piece.rows)
+        entry = plan.entries[lane.model]
+        assert isinstance(entry.model, Model)
+        if guard is None:
+            cells = forecast_origins(entry.model, batches[like])
+        else:
+            cells = guard(entry.model, batches[like], piece.isolated, entry.timeout)
+        yield cells, time.perf_counter() - started
 
 
 @functools.lru_cache(_PLANS_KEPT)
@@ -69,12 +91,10 @@ def _plan(payload: bytes) -> Plan:
     return plan
 
 
-def _forecasts(plan: Plan, piece: Piece) -> Forecasts:
-    entry, batch = plan.entries[piece.lane.model], plan.batch(piece.lane, piece.rows)
-    assert isinstance(entry.model, Model)
-    if not piece.isolated and entry.timeout is None:
+def _guarded(model: Model, batch: Batch, apart: bool, timeout: float | None) -> Forecasts:
+    if not apart and timeout is None:
         # What gets past forecast_origins, such as KeyboardInterrupt, would end the worker.
         with contextlib.suppress(BaseException):
-            return forecast_origins(entry.model, batch)
-    with isolated(entry.model, entry.timeout) as model:
-        return forecast_origins(model, batch)
+            return forecast_origins(model, batch)
+    with isolated(model, timeout) as sandboxed:
+        return forecast_origins(sandboxed, batch)

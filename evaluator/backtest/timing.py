@@ -71,6 +71,10 @@ class Timing:
         """The target period of each origin and horizon."""
         return frequency.holding(self.origins)[:, None] + self.horizons
 
+    def refits(self, every: int) -> Ints:
+        """For each origin, the place of the latest refit, if there is one at every so many."""
+        return np.arange(len(self.origins)) // every * every
+
     def within(self, span: Span, frequency: Frequency) -> Bools:
         """Whether the target period of each origin and horizon lies wholly inside the span."""
         periods = self.periods(frequency)

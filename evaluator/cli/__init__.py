@@ -1,5 +1,7 @@
 """The command line. A command imports what it needs when it runs, so that help comes at once."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -8,6 +10,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from evaluator.backtest.processes import keep_freed_memory
 from evaluator.cli import (
     audit,
     data,
@@ -77,6 +80,10 @@ def _options(
 
 
 def main() -> None:
+    # The libraries make a million objects as they load, and the collector would search them often.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
+    keep_freed_memory()
     notices = logging.getLogger("evaluator")
     notices.addHandler(logging.StreamHandler(sys.stderr))
     notices.setLevel(logging.INFO)

@@ -14,7 +14,7 @@ from evaluator.service.limits import DEFAULT_PORT, Limits
 if TYPE_CHECKING:
     from distributed import Security
 
-    from evaluator.backtest.runner import Cluster
+    from evaluator.backtest.cluster import Cluster
 
 
 def serve(
@@ -69,9 +69,9 @@ def serve(
 
 
 def _own_cluster(workers: int | None, file: Path | None, security: "Security") -> "Cluster":
-    from evaluator.backtest.cluster import local_cluster
+    from evaluator.backtest.cluster import Local
     from evaluator.backtest.slurm import prepared, slurm_cluster
 
     if file is None:
-        return functools.partial(local_cluster, workers, security)
+        return Local(workers, security)
     return functools.partial(slurm_cluster, prepared(file), security)

@@ -97,7 +97,6 @@ def run(
     from evaluator import api
     from evaluator.backtest import tls
     from evaluator.backtest.study import Study
-    from evaluator.cli.output import print_results
 
     study = Study.from_file(file, data_dir=data_dir)
     try:
@@ -113,4 +112,6 @@ def run(
     except KeyboardInterrupt:
         _log.warning("Stopped. What was finished is kept; the same command does the rest.")
         raise typer.Exit(130) from None
+    from evaluator.cli.output import print_results
+
     print_results(results, form)

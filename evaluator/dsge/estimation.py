@@ -13,8 +13,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from evaluator.backtest.cluster import Cluster
 from evaluator.backtest.cluster_choice import chosen_cluster
-from evaluator.backtest.runner import Cluster
 from evaluator.backtest.spreading import Lost, mapped
 from evaluator.data.readers.table import notice
 from evaluator.data.transforms import Aggregation

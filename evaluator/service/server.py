@@ -11,7 +11,7 @@ from pathlib import Path
 import filelock
 import uvicorn
 
-from evaluator.backtest.runner import Cluster
+from evaluator.backtest.cluster import Cluster
 from evaluator.errors import InputError
 from evaluator.service.access import service_token
 from evaluator.service.app import build_app

@@ -5,7 +5,7 @@ import contextlib
 import logging
 import threading
 
-from evaluator.backtest.runner import Cluster
+from evaluator.backtest.cluster import Cluster
 from evaluator.errors import InputError, RunError
 
 _TEND_SECONDS = 0.25

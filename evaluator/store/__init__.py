@@ -1,10 +1,11 @@
 """The Zarr layout. Nothing else knows it."""
 
 from evaluator.store.folder import BusyError, receive
-from evaluator.store.layout import Grid, Manifest, flag_attributes
+from evaluator.store.layout import Grid, Manifest, Target, flag_attributes
 from evaluator.store.reader import Store
 from evaluator.store.remote import RemoteStore
-from evaluator.store.writer import Writer, open_writer
+from evaluator.store.update import open_writer
+from evaluator.store.writer import Writer
 
 __all__ = [
     "BusyError",
@@ -12,6 +13,7 @@ __all__ = [
     "Manifest",
     "RemoteStore",
     "Store",
+    "Target",
     "Writer",
     "flag_attributes",
     "open_writer",

@@ -1,7 +1,6 @@
 """The folder of a store: who may write it, and replacing it without a moment of loss."""
 
 import contextlib
-import re
 import shutil
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -9,11 +8,9 @@ from pathlib import Path
 import filelock
 
 from evaluator.errors import InputError
+from evaluator.store.chunks import CHUNK, PARTIAL
 from evaluator.store.layout import ROOT_NODES
 from evaluator.store.reader import root_attributes
-
-# Zarr writes a file under such a name, and then renames it.
-_PARTIAL = re.compile(r".+\.[0-9a-f]{32}\.partial")
 
 
 class BusyError(InputError):
@@ -89,7 +86,8 @@ def receive(path: Path, fill: Callable[[Path], None]) -> Path:
 def remove_arrays(group: Path) -> None:
     """Empty a group of all but a user's files."""
     for entry in group.glob("*/zarr.json"):
-        shutil.rmtree(entry.parent / "c", ignore_errors=True)
+        for chunk in _chunks(entry.parent):
+            shutil.rmtree(chunk) if chunk.is_dir() else chunk.unlink()
         entry.unlink()
         with contextlib.suppress(OSError):
             entry.parent.rmdir()
@@ -98,7 +96,7 @@ def remove_arrays(group: Path) -> None:
 def remove_partial_files(path: Path) -> None:
     """Remove what a killed run left of the files that it was writing."""
     for entry in path.rglob("*.partial"):
-        if _PARTIAL.fullmatch(entry.name):
+        if PARTIAL.fullmatch(entry.name):
             entry.unlink()
 
 
@@ -138,7 +136,7 @@ def _users_files(store: Path) -> Iterator[tuple[Path, Path]]:
     for entry in store.iterdir():
         if entry.name in ROOT_NODES or entry.name == "zarr.json":
             yield from ((found, found.relative_to(store)) for found in _strangers(entry))
-        elif (entry / "c").is_dir() and (entry / "zarr.json").is_file():
+        elif (entry / "zarr.json").is_file() and _chunks(entry):
             # An array laid out on the old labels would stop xarray from opening the new ones.
             digest = (root_attributes(store) or {}).get("digest")
             yield entry, Path(f"earlier-{digest}", entry.name)
@@ -148,7 +146,10 @@ def _users_files(store: Path) -> Iterator[tuple[Path, Path]]:
 
 def _strangers(node: Path) -> Iterator[Path]:
     for entry in node.iterdir() if node.is_dir() else ():
-        if entry.is_dir() and not entry.is_symlink():
-            yield from () if entry.name == "c" else _strangers(entry)
-        elif entry.name != "zarr.json":
-            yield entry
+        if CHUNK.fullmatch(entry.name) or entry.name == "zarr.json":
+            continue
+        yield from _strangers(entry) if entry.is_dir() and not entry.is_symlink() else [entry]
+
+
+def _chunks(array: Path) -> list[Path]:
+    return [entry for entry in array.iterdir() if CHUNK.fullmatch(entry.name)]

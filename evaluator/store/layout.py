@@ -3,16 +3,19 @@
 import contextlib
 import enum
 import json
+import math
 import warnings
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import xarray as xr
 import zarr
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
+from zarr.codecs import ZstdCodec
 
 from evaluator.arrays import Bools, Floats, Ints
 from evaluator.cells import DETAILS, LEVELS, Status
@@ -29,6 +32,10 @@ ROOT_NODES |= {"inputs", "design", "details", "scores"}
 
 # Zarr spends about a millisecond on a chunk, whatever its size, so a chunk holds many models.
 _CHUNK_CELLS = 2**17
+_CHUNK_TARGET_CELLS = 2**18
+# The digits of a number do not compress, and this level does not try. Runs of NaN do.
+_QUICK = ZstdCodec(level=-1)
+_DAYS = {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +49,7 @@ class Grid:
     origins: Ints
     horizons: Ints
 
-    @property
+    @cached_property
     def axes(self) -> list[list[Any]]:
         names = [self.targets, self.models, self.windows, self.vintages]
         return [*map(list, names), self.origins.tolist(), self.horizons.tolist()]
@@ -57,12 +64,24 @@ class Grid:
 
 
 @dataclass(frozen=True, eq=False)
+class Target:
+    """`actual`, `steps` and `period` (days) are by origin and horizon.
+
+    `nests` is by larger model and smaller model.
+    """
+
+    actual: Floats
+    steps: Ints
+    period: Ints
+    nests: Bools
+
+
+@dataclass(frozen=True, eq=False)
 class Manifest:
     """All that a store holds before any forecast is made.
 
     `digest` changes with anything that could change the store. `facts` become attributes, in JSON.
-    `actual`, `steps` and `period` (days) are by target, origin and horizon. `nests` is by target,
-    larger model and smaller model.
+    `target` describes the target at a place.
     """
 
     name: str
@@ -70,10 +89,7 @@ class Manifest:
     grid: Grid
     facts: Mapping[str, Any]
     columns: Mapping[str, Series]
-    actual: Floats
-    steps: Ints
-    period: Ints
-    nests: Bools
+    target: Callable[[int], Target]
 
 
 def flag_attributes(flags: type[enum.IntEnum]) -> dict[str, Any]:
@@ -91,38 +107,15 @@ def create(path: Path, manifest: Manifest) -> None:
         "digest": manifest.digest,
         **{key: json.dumps(fact, ensure_ascii=False) for key, fact in manifest.facts.items()},
     }
+    grid = manifest.grid
+    labels = grid.coordinates()
     root = zarr.create_group(path, zarr_format=3, attributes=attributes)
-    write_dataset(root, _calendar(manifest))
+    write_dataset(root, xr.Dataset(coords=labels))
     write_dataset(root.create_group("inputs"), inputs_dataset(manifest.columns))
-    design = root.create_group("design")
-    write_dataset(design, _nesting(manifest))
-    details = root.create_group("details")
-    write_dataset(details, xr.Dataset(coords={**manifest.grid.coordinates(), "level": LEVELS}))
-
-    shape = manifest.grid.shape
-    models = min(max(_CHUNK_CELLS // int(np.prod(shape[2:])), 1), shape[1])
-    cells: list[tuple[zarr.Group, str, Any, Any, dict[str, Any]]] = [
-        (root, "forecast", "f8", np.nan, {"long_name": "forecast"}),
-        (root, "status", "i1", int(Status.PENDING), flag_attributes(Status)),
-        (root, "reason", str, "", {"long_name": "why a fit failed"}),
-        (design, "seal", "u8", 0, {"long_name": "digest of a cell's inputs and result"}),
-        (details, "sd", "f8", np.nan, {"long_name": "standard deviation of a normal density"}),
-        (details, "quantiles", "f8", np.nan, {"long_name": "the model's own quantiles"}),
-        (details, "estimates", str, "", {"long_name": "named estimates, as JSON"}),
-        (details, "posterior", str, "", {"long_name": "draws by name, chain and draw, as JSON"}),
-    ]
-    for group, name, dtype, fill, described in cells:
-        further = LEVELS.shape if name == "quantiles" else ()
-        group.create_array(
-            name,
-            shape=(*shape, *further),
-            chunks=(1, models, *shape[2:], *further),
-            dtype=dtype,
-            fill_value=fill,
-            dimension_names=(*CELL_DIMS, *["level"] * len(further)),
-            attributes=described,
-            compressors=None if name == "seal" else "auto",
-        )
+    for name, further in (("design", {"nested": labels["model"]}), ("details", {"level": LEVELS})):
+        write_dataset(root.create_group(name), xr.Dataset(coords=labels | further))
+    _write_targets(root, manifest)
+    _create_cells(root, grid.shape)
     consolidate(path)
 
 
@@ -133,19 +126,75 @@ def write_dataset(group: zarr.Group, dataset: xr.Dataset) -> None:
     for name, variable in dataset.variables.items():
         values, attributes = variable.values, dict(variable.attrs)
         if values.dtype.kind == "M":
-            values = values.astype("M8[D]").astype(np.int64)
-            attributes |= {"units": "days since 1970-01-01", "calendar": "proleptic_gregorian"}
-        array = group.create_array(
-            str(name),
-            shape=values.shape,
-            chunks=tuple(max(size, 1) for size in values.shape),
-            dtype=str if values.dtype.kind in "OUT" else values.dtype,
-            # A lost chunk must not read as zeros: a p-value of 0 earns three stars.
-            fill_value=np.nan if values.dtype.kind == "f" else None,
-            dimension_names=[str(dim) for dim in variable.dims],
-            attributes=attributes,
-        )
-        array[...] = values
+            values, attributes = values.astype("M8[D]").astype(np.int64), attributes | _DAYS
+        sizes = {str(dim): size for dim, size in variable.sizes.items()}
+        _create(group, str(name), sizes, values.dtype, attributes)[...] = values
+
+
+def _create(
+    group: zarr.Group,
+    name: str,
+    sizes: Mapping[str, int],
+    dtype: DTypeLike,
+    attributes: dict[str, Any],
+    *,
+    chunks: Mapping[str, int] | None = None,
+    blank: Any = None,
+) -> "zarr.Array[Any]":
+    """An array that is one chunk, but along the dimensions in `chunks`."""
+    kind = np.dtype(dtype).kind
+    return group.create_array(
+        name,
+        shape=tuple(sizes.values()),
+        chunks=tuple(max(min((chunks or {}).get(d, n), n), 1) for d, n in sizes.items()),
+        dtype=str if kind in "OUT" else np.dtype(dtype),
+        # A lost chunk must not read as zeros: a p-value of 0 earns three stars.
+        fill_value=np.nan if kind == "f" else blank,
+        dimension_names=list(sizes),
+        attributes=attributes,
+        # With the usual "/", each chunk would lie in five folders of its own.
+        chunk_key_encoding={"name": "default", "separator": "."},
+        compressors=None if kind == "u" else _QUICK if kind == "f" else "auto",
+    )
+
+
+def _write_targets(root: zarr.Group, manifest: Manifest) -> None:
+    """A few targets at a time, so that memory does not grow with their number."""
+    count, models, _, _, origins, horizons = manifest.grid.shape
+    dated = {"target": count, "origin": origins, "horizon": horizons}
+    paired = {"target": count, "model": models, "nested": models}
+    steps = "the period less the target's last published period"
+    described = {
+        "actual": (dated, "f8", {"long_name": "outturn"}),
+        "steps": (dated, "i4", {"long_name": steps}),
+        "period": (dated, "i8", {"long_name": "first day of the period"} | _DAYS),
+        "design/nests": (paired, "?", {"long_name": "model nests nested"}),
+    }
+    span = max(_CHUNK_TARGET_CELLS // max(origins * horizons, models**2), 1)
+    arrays = [_create(root, n, *rest, chunks={"target": span}) for n, rest in described.items()]
+    for first in range(0, count, span):
+        targets = [manifest.target(place) for place in range(count)[first : first + span]]
+        for array in arrays:
+            array[first : first + span] = np.array([getattr(t, array.basename) for t in targets])
+
+
+def _create_cells(root: zarr.Group, shape: tuple[int, ...]) -> None:
+    sizes = dict(zip(CELL_DIMS, shape, strict=True))
+    chunks = {"target": 1, "model": _CHUNK_CELLS // math.prod(shape[2:])}
+    cells: dict[str, tuple[DTypeLike, str]] = {
+        "forecast": ("f8", "forecast"),
+        "reason": (str, "why a fit failed"),
+        "design/seal": ("u8", "digest of a cell's inputs and result"),
+        "details/sd": ("f8", "standard deviation of a normal density"),
+        "details/quantiles": ("f8", "the model's own quantiles"),
+        "details/estimates": (str, "named estimates, as JSON"),
+        "details/posterior": (str, "draws by name, chain and draw, as JSON"),
+    }
+    for name, (dtype, about) in cells.items():
+        further = {"level": len(LEVELS)} if name == "details/quantiles" else {}
+        _create(root, name, sizes | further, dtype, {"long_name": about}, chunks=chunks)
+    flags = flag_attributes(Status)
+    _create(root, "status", sizes, "i1", flags, chunks=chunks, blank=Status.PENDING.value)
 
 
 def consolidate(path: Path) -> None:
@@ -160,20 +209,3 @@ def _quiet() -> Iterator[None]:
         warnings.filterwarnings("ignore", "Consolidated metadata")
         warnings.filterwarnings("ignore", "Object at .* is not recognized")
         yield
-
-
-def _calendar(manifest: Manifest) -> xr.Dataset:
-    dims = ("target", "origin", "horizon")
-    steps = "the period less the target's last published period"
-    variables = {
-        "actual": (dims, manifest.actual, {"long_name": "outturn"}),
-        "steps": (dims, manifest.steps.astype(np.int32), {"long_name": steps}),
-        "period": (dims, to_dates(manifest.period), {"long_name": "first day of the period"}),
-    }
-    return xr.Dataset(variables, manifest.grid.coordinates())
-
-
-def _nesting(manifest: Manifest) -> xr.Dataset:
-    coordinates = manifest.grid.coordinates()
-    nests = (("target", "model", "nested"), manifest.nests, {"long_name": "model nests nested"})
-    return xr.Dataset({"nests": nests}, {**coordinates, "nested": coordinates["model"]})

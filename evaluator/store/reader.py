@@ -13,9 +13,10 @@ import zarr
 from numpy.typing import NDArray
 
 from evaluator.arrays import Bools
-from evaluator.cells import DETAILS, FAILURES, Forecasts
+from evaluator.cells import DETAILS, Forecasts, is_failure
 from evaluator.data.series import Series
 from evaluator.errors import InputError, RunError
+from evaluator.store.chunks import CellArray
 from evaluator.store.inputs import stored_columns
 from evaluator.store.layout import CELL_ARRAYS, CELL_DIMS, FORMAT, FORMAT_VERSION, ROOT_NODES, Grid
 
@@ -60,7 +61,7 @@ class Store:
         self.name: str = attributes["name"]
         self.digest: str = attributes["digest"]
         self._files, self._attributes = files, attributes
-        self._arrays: dict[str, zarr.Array[Any]] = {}
+        self._cell_arrays: dict[str, CellArray] = {}
         self._root = zarr.open_group(files, mode=mode, zarr_format=3)
 
     def _current_attributes(self) -> dict[str, Any] | None:
@@ -98,18 +99,21 @@ class Store:
     ) -> Forecasts:
         """One target's cells, by model, window, vintage, origin and horizon."""
         cells = Forecasts(())
-        cells.values = self.read("forecast", (target, models))
-        cells.status = self.read("status", (target, models))
-        if np.isin(cells.status, FAILURES).any():
-            cells.detail("reason")[...] = self.read("reason", (target, models))
+        cells.values = self.read("forecast", target, models)
+        cells.status = self.read("status", target, models)
+        if is_failure(cells.status).any():
+            cells.detail("reason")[...] = self.read("reason", target, models)
         for name in DETAILS if details else ():
             if self.holds(f"details/{name}", target):
-                cells.detail(name)[...] = self.read(f"details/{name}", (target, models))
+                cells.detail(name)[...] = self.read(f"details/{name}", target, models)
         return cells
 
     def holds(self, name: str, target: int) -> bool:
         """Whether an array of cells has anything for a target. A blank chunk is not stored."""
-        return (self.path / name / "c" / str(target)).exists()
+        return any(self._exists(f"{name}/{key}") for key in self.cell_array(name).keys(target))
+
+    def _exists(self, file: str) -> bool:
+        return (self.path / file).exists()
 
     def dataset(self, group: str | None = None, *, load: bool = False) -> xr.Dataset:
         """A group as xarray opens it, read lazily unless `load`."""
@@ -137,19 +141,25 @@ class Store:
             return False
         return True
 
-    def read(self, name: str, place: Any) -> NDArray[Any]:
+    def read(self, name: str, target: int, models: slice = slice(None)) -> NDArray[Any]:
+        """Part of an array of cells."""
         with self._decoding():
-            return np.asarray(self.array(name)[place])
+            return self.cell_array(name).read(target, models)
+
+    def cell_array(self, name: str) -> CellArray:
+        if name not in self._cell_arrays:
+            folder = self._files / name if isinstance(self._files, Path) else None
+            self._cell_arrays[name] = CellArray(self.array(name), folder)
+        return self._cell_arrays[name]
 
     def array(self, name: str) -> "zarr.Array[Any]":
-        if name not in self._arrays:
-            array = self._root[name]
-            assert isinstance(array, zarr.Array)
-            self._arrays[name] = array
-        return self._arrays[name]
+        array = self._root[name]
+        assert isinstance(array, zarr.Array)
+        return array
 
     def _whole(self, name: str) -> NDArray[Any]:
-        return self.read(name, ...)
+        with self._decoding():
+            return np.asarray(self.array(name)[...])
 
     @contextlib.contextmanager
     def _decoding(self) -> Iterator[None]:

@@ -31,11 +31,8 @@ class RemoteStore(Store):
     def complete(self) -> bool:
         return self.lists_scores
 
-    def holds(self, name: str, target: int) -> bool:
-        array = self.array(name)
-        chunks = range(array.cdata_shape[1])
-        rest = "/0" * (array.ndim - 2)
-        return any(self._fetch(f"{name}/c/{target}/{chunk}{rest}") for chunk in chunks)
+    def _exists(self, file: str) -> bool:
+        return self._fetch(file) is not None
 
     def _current_attributes(self) -> dict[str, Any] | None:
         attributes = json.loads(self._fetch("zarr.json") or b"{}").get("attributes", {})

@@ -9,10 +9,14 @@ import distributed
 import pytest
 
 import evaluator
-from evaluator.backtest import cluster
-from tests.processes import Logged, python, small_study, wait_for
+from evaluator.backtest import blocks, cluster, execution
+from tests import processes
+from tests.processes import Logged, files, python, small_study, wait_for
 
-MEAN = {"mean": {"kind": "mean"}}
+client, run = processes.client, processes.run
+
+OWN = {"own": Logged("log")}
+QUICK = {"ar": {"kind": "ar", "grid": {"lags": [1, 2]}}}
 SCRIPT = """
 import sys, evaluator
 from evaluator.backtest import cluster
@@ -48,14 +52,29 @@ def test_workers_that_cannot_start_end_the_run_with_the_reason(tmp_path, monkeyp
     (tmp_path / "asyncio.py").write_text("raise ImportError('a broken installation')")
     monkeypatch.syspath_prepend(tmp_path)
     with pytest.raises(evaluator.RunError, match="workers cannot start: they end with exit code 1"):
-        evaluator.run(small_study(MEAN), out=tmp_path / "s.zarr", workers=1)
+        evaluator.run(small_study(OWN), out=tmp_path / "s.zarr", workers=1)
     assert "a broken installation" in capfd.readouterr().err
 
 
 def test_a_missing_interpreter_ends_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
     with pytest.raises(evaluator.RunError, match="workers cannot start"):
-        evaluator.run(small_study(MEAN), out=tmp_path / "s.zarr")
+        evaluator.run(small_study(OWN), out=tmp_path / "s.zarr")
+
+
+def test_light_work_needs_no_workers_and_equals_a_clusters(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "executable", str(tmp_path / "python"))
+    here = evaluator.run(small_study(QUICK), out=tmp_path / "here.zarr")
+    assert files(here.path) == files(run(small_study(QUICK)).path)
+    with pytest.raises(evaluator.RunError, match="workers cannot start"):
+        evaluator.run(small_study(QUICK, timeout=60), out=tmp_path / "timed.zarr")
+
+
+def test_light_work_that_proves_heavy_goes_on_to_the_workers(run, tmp_path, monkeypatch):
+    monkeypatch.setattr(blocks, "_BLOCK_SECONDS", 1e-9)
+    monkeypatch.setattr(execution, "LIGHT_SECONDS", 1e-9)
+    shared = evaluator.run(small_study(QUICK), out=tmp_path / "shared.zarr", workers=1)
+    assert files(shared.path) == files(run(small_study(QUICK)).path)
 
 
 def test_ctrl_c_while_the_scheduler_starts_still_closes_it(tmp_path, monkeypatch):
@@ -68,7 +87,7 @@ def test_ctrl_c_while_the_scheduler_starts_still_closes_it(tmp_path, monkeypatch
 
     monkeypatch.setattr(distributed, "LocalCluster", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        evaluator.run(small_study(MEAN), out=tmp_path / "s.zarr", workers=1)
+        evaluator.run(small_study(OWN), out=tmp_path / "s.zarr", workers=1)
     assert started[0].status.name == "closed"
 
 
@@ -78,7 +97,7 @@ def test_an_unreachable_scheduler_is_named(tmp_path, monkeypatch):
         closed.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{closed.getsockname()[1]}"
         with pytest.raises(evaluator.InputError, match=f"{address}: no Dask scheduler answers"):
-            evaluator.run(small_study({"own": Logged("log")}), out=tmp_path, scheduler=address)
+            evaluator.run(small_study(OWN), out=tmp_path, scheduler=address)
 
 
 def test_a_separate_cluster_needs_no_module_of_the_users_and_its_death_is_an_error(tmp_path):

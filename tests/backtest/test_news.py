@@ -110,7 +110,7 @@ def test_news_equals_statsmodels_at_the_same_parameters(study):
         ("dfm", "2009-08", {"since": "2009-09"}, "must come before"),
         ("dfm", "2009-10", {"period": "2009Q3"}, "was published by 2009-10-31"),
         ("dfm", "2009-08", {"period": "2009-09"}, "is quarterly"),
-        ("dfm", "2009-08", {"window": "fixed"}, "window: the study has none"),
+        ("dfm", "2009-08", {"window": "fixed"}, 'window: "fixed" is not a choice'),
     ],
 )
 def test_what_has_no_answer_is_refused(study, model, origin, keys, words):

@@ -72,7 +72,7 @@ def test_the_https_certificate_does_not_open_the_scheduler(address, made):
 
 
 def test_a_local_cluster_refuses_a_client_with_another_certificate():
-    with cluster.local_cluster(1) as connection:
+    with cluster.Local(1)() as connection:
         trusted = tls.parts(connection.client.security, "client")[0]
         other = tls.credentials(trusted, *tls.parts(tls.temporary(), "client")[1:])
         address = connection.client.scheduler.address

@@ -28,7 +28,7 @@ def assert_arrives(study, folder, content=None):
     there = JobFolder(folder / "job").study(Limits())
     assert (there.name, there.models) == (study.name, study.models)
     np.testing.assert_equal(*(columns(each) for each in (there, study)))
-    np.testing.assert_array_equal(*(Keys(each._plan).of_target(0) for each in (there, study)))
+    np.testing.assert_array_equal(*(Keys(each._plan).of_cells(0) for each in (there, study)))
 
 
 def columns(study):
@@ -131,6 +131,7 @@ FRAMES = {
     "indexed vintages": lambda: vintages().set_index(["vintage", "period"]),
     "like thousands": lambda: quarterly().round() + 0.125,
     "a decimal comma": lambda: {"path": quarterly().round() + 0.125, "decimal": ","},
+    "mixed": lambda: quarterly().assign(x=["2,5", *np.full(len(quarterly()) - 1, -1.234)]),
     "gaps": lambda: quarterly().assign(x=lambda frame: frame.x.where(frame.x > 100), z=np.nan),
 }
 

@@ -49,17 +49,17 @@ def test_forecasts_are_read_only_when_they_are_used(service, done):
     with proxy_to(service) as proxy:
         results = service.client(proxy.url).job(done.id).results()
         results.table()
-        assert not [path for path in proxy.paths if re.search("/(forecast|status)/c/", path)]
+        assert not [path for path in proxy.paths if re.search("/(forecast|status)/c", path)]
         proxy.paths.clear()
         results.forecasts.forecast.sel(model="mean").load()
     assert [path.partition("/store/")[2] for path in proxy.paths] == [
         "zarr.json",
-        "forecast/c/0/0/0/0/0/0",
+        "forecast/c.0.0.0.0.0.0",
     ]
 
 
 def test_a_proxys_404_is_not_taken_for_an_empty_chunk(service, done):
-    with proxy_to(service, lambda path: "/forecast/c/" in path and "404") as proxy:
+    with proxy_to(service, lambda path: "/forecast/c." in path and "404") as proxy:
         results = service.client(proxy.url).job(done.id).results()
         with pytest.raises(InputError, match="answers 404"):
             results.forecasts.forecast.load()

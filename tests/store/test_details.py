@@ -1,7 +1,5 @@
 """Densities and estimates, from a model through the store to results and scores."""
 
-import shutil
-
 import numpy as np
 import pytest
 import xarray as xr
@@ -73,12 +71,12 @@ def test_details_are_carried_over_when_a_study_changes_and_go_with_their_model(r
 def test_lost_or_damaged_details_are_computed_again(run, tmp_path, name, cut):
     log = tmp_path / "log"
     study = small_study({"own": Normal(log)})
-    chunks = run(study).path / "details" / name / "c"
+    (chunk,) = (run(study).path / "details" / name).glob("c.*")
     fits(log)
     if cut:
-        next(file for file in chunks.rglob("*") if file.is_file()).write_bytes(b"cut")
+        chunk.write_bytes(b"cut")
     else:
-        shutil.rmtree(chunks)
+        chunk.unlink()
     assert_normal(run(study))
     assert set(fits(log)) == set(ORIGINS)
     run(study)

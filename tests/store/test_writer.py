@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 import xarray as xr
+import zarr
 
 import evaluator
 from evaluator.store import Writer, layout
@@ -114,7 +115,7 @@ def test_a_file_cut_short_is_made_again(run, tmp_path):
     cases = {"forecast": 8, "status": 8, "design/seal": 8, "origin": 8}
     for name, refits in (cases | {"scores/rmse": 0, "inputs/value": 0}).items():
         fits(log)
-        chunk = next(filter(Path.is_file, (path / name / "c").rglob("*")))
+        chunk = next((path / name).glob("c.*"))
         chunk.write_bytes(chunk.read_bytes()[: chunk.stat().st_size // 2])
         if name != "design/seal":
             with pytest.raises(evaluator.InputError, match=r"is damaged .* Run the study again"):
@@ -128,7 +129,7 @@ def test_a_value_without_its_seal_is_not_believed(run, tmp_path):
     path = run(study).path
     whole = files(path)
     fits(tmp_path / "log")
-    Writer(path).store.array("forecast")[0, 0, 0, 0, 3, 1] = 0.0
+    zarr.open_array(path / "forecast")[0, 0, 0, 0, 3, 1] = 0.0
     run(study)
     assert fits(tmp_path / "log") == {ORIGINS[3]: 1}
     assert files(path) == whole

@@ -31,8 +31,6 @@ class Panel:
         steps: By horizon and stage: the steps that tests allow for, in units of the time axis.
         nests: Whether the model of each row nests that of each column.
         schemes: "recursive", "rolling" or "fixed" for each window; "" if that is unknown.
-        estimation: By window, horizon and stage: R, the observations behind the first forecast
-            that is scored; NaN if that is unknown.
         parameters: Each model's count, if it is linear in a fixed number of them; else NaN.
         record: The rest of what a store knows. It is withheld from costly measures.
     """
@@ -44,7 +42,6 @@ class Panel:
     nests: Bools
     how: Scoring
     schemes: Sequence[str]
-    estimation: Floats
     parameters: Floats
     record: Record | None = None
 
@@ -61,12 +58,14 @@ class Panel:
     def score(self, values: ArrayLike, about: str, **further: Sequence[Any]) -> xr.DataArray:
         """Values that broadcast to `DIMS`, then to any further axes, given with their labels."""
         full = np.broadcast_to(values, (*self.shape, *map(len, further.values()))).copy()
-        return xr.DataArray(full, further, (*DIMS, *further), attrs={"long_name": about})
+        variable = xr.Variable((*DIMS, *further), full, {"long_name": about})
+        return xr.DataArray(variable, further, variable.dims) if further else xr.DataArray(variable)
 
     def note(self, codes: ArrayLike, about: str, flags: type[enum.IntEnum] = Note) -> xr.DataArray:
         """Like `score`, for codes. The name of a variable of `Note`s ends in `_note`."""
         coded = self.score(np.asarray(codes, dtype=np.int8), about)
-        return coded.assign_attrs(flag_attributes(flags))
+        coded.attrs |= flag_attributes(flags)
+        return coded
 
     def parts(self) -> Iterator[tuple[Mapping[str, slice], "Panel"]]:
         """The panel of each window, vintage and horizon alone, and its place in the whole."""
@@ -79,7 +78,6 @@ class Panel:
                 forecasts=self.forecasts[:, window, vintage, horizon].copy(),
                 steps=self.steps[horizon],
                 schemes=self.schemes[window],
-                estimation=self.estimation[window, horizon],
                 record=None,
             )
             yield {"window": window, "vintage": vintage, "horizon": horizon}, part

@@ -61,7 +61,6 @@ def measured(transform, actual, excess):
         nests=np.zeros((1, 1), dtype=bool),
         how=Scoring(),
         schemes=["recursive"],
-        estimation=np.full((1, 6, 1), 12.0),
         parameters=np.full(1, np.nan),
         record=record,
     )

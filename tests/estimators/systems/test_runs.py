@@ -29,7 +29,7 @@ def test_a_realised_path_is_flagged_in_the_store_and_the_table(system, run, tmp_
 
 def test_stored_cells_hold_while_the_equations_mean_the_same(system):
     def key(text, rule="last"):
-        return int(Keys(system(text, DATA, exogenous={"g": rule})._plan).of_target(0).flat[0])
+        return int(Keys(system(text, DATA, exogenous={"g": rule})._plan).of_cells(0).flat[0])
 
     assert key(LINE) == key(f"' a comment;{LINE.lower()}")
     changes = ["", "(-1)", " + 1", " + 1.0000001", " + [AR(1)]", " + [AR(1)=0.5]", " + [MA(1)]"]
