@@ -8,7 +8,7 @@ import pandas as pd
 import xarray as xr
 
 from evaluator.backtest.measures.core import AppliedTest
-from evaluator.cells import FAILURES, Status
+from evaluator.cells import Status, is_failure
 
 GROUP = ("target", "window", "vintage", "horizon", "stage")
 TEST_NAMES = {
@@ -78,12 +78,11 @@ def failure_table(forecasts: xr.Dataset) -> pd.DataFrame:
     """Read a target at a time, as a large store does not fit in memory."""
     keys = ["target", "model", "status", "reason"]
     parts = []
-    for target in forecasts.target.values:
-        own = forecasts.sel(target=target)
-        status = own.status.values
-        failed = np.nonzero(np.isin(status, FAILURES))
-        if not len(failed[0]):
+    for place, target in enumerate(forecasts.target.values):
+        status = forecasts.variables["status"][place].values
+        if not is_failure(status).any():
             continue
+        own, failed = forecasts.isel(target=place), is_failure(status).nonzero()
         cells = {
             "target": target,
             "model": own.model.values.astype(object)[failed[0]],

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from rich import box
 from rich.cells import cell_len
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.table import Table
 from rich.text import Text
 
@@ -44,10 +44,14 @@ def print_rows(
 ) -> None:
     """A plain table whose first `left` columns are words. It is never cut to fit the screen."""
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    for place, title in enumerate(header):
-        table.add_column(Text(title), justify="left" if place < left else "right", no_wrap=True)
-    for row in rows:
-        table.add_row(*(Text(str(cell)) for cell in row))
+    cells = [[str(cell) for cell in row] for row in rows]
+    for place, column in enumerate(zip(header, *cells, strict=True)):
+        side: JustifyMethod = "left" if place < left else "right"
+        table.add_column(
+            Text(column[0]), justify=side, no_wrap=True, width=_width(column) - _GUTTER
+        )
+    for row in cells:
+        table.add_row(*map(Text, row))
     table.width = console.measure(table, options=console.options.update_width(10**6)).maximum
     console.print(table, crop=False)
 
@@ -58,18 +62,19 @@ def say(console: Console, text: str = "", style: str = "") -> None:
 
 def print_scores(console: Console, scores: xr.Dataset) -> None:
     """A panel for each target, window and vintage, with a column for each horizon and stage."""
-    table = score_table(scores)
-    if table.empty:
+    scored = (scores["n"] > 0).any(["model", *GROUP[3:]]).sum(GROUP[1:3]).values
+    if not scored.any():
         say(console, "There is nothing to score: no forecast has an outturn.")
         return
+    table = score_table(scores.isel(target=scored.cumsum() - scored < _MOST_PANELS))
     benchmark = scores.attrs["benchmark"]
     panels = list(table.groupby(list(GROUP[:3]), sort=False))
     for (target, window, vintage), panel in panels[:_MOST_PANELS]:
         title = f"{target}, {window} window, {vintage} data: RMSE relative to {benchmark}"
         say(console, f"\n{title}\n", "bold")
         _print_panel(console, panel.reset_index(), benchmark)
-    if len(panels) > _MOST_PANELS:
-        say(console, f"{len(panels) - _MOST_PANELS} more tables are left out. See --format csv.")
+    if scored.sum() > _MOST_PANELS:
+        say(console, f"{scored.sum() - _MOST_PANELS} more tables are left out. See --format csv.")
     _print_legend(console, table, scores.attrs)
     _print_inference(console, table, scores.attrs)
 
@@ -144,8 +149,9 @@ def _width(column: Iterable[str]) -> int:
 
 
 def _column(group: pd.DataFrame, benchmark: str) -> Iterator[str]:
-    base = group[group["model"] == benchmark].iloc[0]
-    for _, row in group.iterrows():
+    rows = group[["model", "n", "n_pair", "rmse", "relative_rmse", "stars"]].to_dict("records")
+    base = next(row for row in rows if row["model"] == benchmark)
+    for row in rows:
         yield _relative(row, base["n"])
     yield from ("", f"{_number(base['rmse'])}    ", f"{base['n']}    ")
 
@@ -159,7 +165,7 @@ def _heading(row: "pd.Series[Any]", staged: bool) -> str:
     return "\n".join([*known, _group_name(row, staged, "\n")])
 
 
-def _relative(row: "pd.Series[Any]", usual_n: int) -> str:
+def _relative(row: "pd.Series[Any] | dict[Any, Any]", usual_n: int) -> str:
     count = f"(n={row['n_pair']}) " if row["n_pair"] not in (usual_n, 0) else ""
     return f"{count}{_fixed(row['relative_rmse'])}{row['stars']:<4}"
 
