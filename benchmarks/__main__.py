@@ -60,7 +60,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("folder", type=Path, metavar="DATA_FOLDER", help="holds us/ and taiwan/")
     names = ", ".join(PARTS)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"{names} (default: all)")
-    where = "where the peers are installed once, in 2.3 GB (default: build/peers)"
+    where = "where the peers are installed once, in 2.5 GB (default: build/peers)"
     parser.add_argument(
         "--env", type=Path, default=ROOT / "build/peers", metavar="FOLDER", help=where
     )
