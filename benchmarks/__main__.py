@@ -11,8 +11,6 @@ The exit code is 1 if results disagree or a part fails. A ratio short of its tar
 """
 
 import argparse
-import os
-import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -24,17 +22,19 @@ from benchmarks import (
     factor_model,
     markov_switching,
     midas,
+    panel,
     regarima,
     state_space,
+    workers,
 )
 from benchmarks.peers.environments import ENVIRONMENTS, ROOT, Peers
-from benchmarks.report import HEADER, Row, Skipped
+from benchmarks.report import HEADER, Figure, Row, Skipped
 from evaluator.errors import InputError, RunError
 
-Comparison = Callable[[Path, Peers], Iterator[Row | Skipped]]
+Comparison = Callable[[Path, Peers], Iterator[Row | Figure | Skipped]]
 
-# Each with the files that it reads. A script is given its files as arguments.
-PARTS: dict[str, tuple[Comparison | str, list[data.DataFile]]] = {
+# Each with the files that it reads.
+PARTS: dict[str, tuple[Comparison, list[data.DataFile]]] = {
     "ar": (autoregression.ar, [data.FRED_MD, data.GDP, data.PAYROLLS]),
     "var": (autoregression.var, [data.FRED_MD]),
     "midas": (midas.rows, [data.GDP, data.PAYROLLS]),
@@ -43,12 +43,9 @@ PARTS: dict[str, tuple[Comparison | str, list[data.DataFile]]] = {
     "factors": (factor_model.rows, [data.FRED_MD, data.FRED_QD]),
     "dsge": (dsge.rows, []),
     "state-space": (state_space.rows, [data.TAIWAN_QUARTERS, data.TAIWAN_MONTHS]),
-    "panel": ("panel.py", [data.FRED_MD]),
-    "workers": ("workers.py", []),
+    "panel": (panel.rows, [data.FRED_MD]),
+    "workers": (workers.rows, []),
 }
-ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
-# Whole runs get the environment as the user has it.
-USERS_ENVIRONMENT = dict(os.environ)
 
 
 def arguments() -> argparse.Namespace:
@@ -73,16 +70,12 @@ def arguments() -> argparse.Namespace:
 
 def passes(name: str, folder: Path, peers: Peers) -> bool:
     """Run a part, printing as it goes."""
-    part, files = PARTS[name]
-    if isinstance(part, str):
-        print(f"\n{name}:", flush=True)
-        command = [sys.executable, Path(__file__).with_name(part), *data.require(folder, files)]
-        return not subprocess.run(command, env=USERS_ENVIRONMENT, check=False).returncode
+    part, _ = PARTS[name]
     agreed = True
     try:
         for row in part(folder, peers):
             print(row, flush=True)
-            agreed &= isinstance(row, Skipped) or row.verdict.agrees
+            agreed &= not isinstance(row, Row) or row.verdict.agrees
     except (InputError, RunError) as error:
         print(f"{name}: {error}", file=sys.stderr)
         return False
@@ -93,10 +86,8 @@ def main() -> None:
     given = arguments()
     names = [name for name in PARTS if name in (given.parts or PARTS)]
     data.require(given.folder, [file for name in names for file in PARTS[name][1]])
-    os.environ.update(ONE_THREAD)  # For the peers' processes.
-    if callable(PARTS[names[0]][0]):
-        pins = sorted(pin for packages in ENVIRONMENTS.values() for pin in packages.items())
-        print(", ".join(map(" ".join, pins)), HEADER, sep="\n\n", flush=True)
+    pins = sorted(pin for packages in ENVIRONMENTS.values() for pin in packages.items())
+    print(", ".join(map(" ".join, pins)), HEADER, sep="\n\n", flush=True)
     failed = [name for name in names if not passes(name, given.folder, Peers(given.env))]
     if failed:
         sys.exit(f"These parts failed, or their results disagree: {', '.join(failed)}.")

@@ -1,31 +1,29 @@
 """The whole `evaluator run` on a panel of 1.44 million refits, beside loops written by hand.
 
-    python benchmarks/panel.py FRED-MD.csv [--copies N]
-
 The panel is 100 series, AR(1) to AR(12), 600 monthly origins, a recursive and a rolling window, and
-four horizons. The loops are timed on a sample of those refits, and must give the same forecasts.
-`--copies` repeats the targets, to show how time and memory grow.
+four horizons. The loops are timed on a sample of those refits, and given two perfect cores.
 """
 
-import argparse
 import json
-import subprocess
-import sys
+import shutil
 import tempfile
-import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 from statsmodels.tsa.ar_model import AutoReg
-from threadpoolctl import threadpool_limits
 
 import evaluator
+from benchmarks.data import FRED_MD
+from benchmarks.peers.environments import Peers
+from benchmarks.processes import Watched, watched
+from benchmarks.report import SAME_FORECAST, Figure, Row, within
+from benchmarks.timing import timed
 from evaluator.data.transforms import FRED_STEPS
 
 SERIES, LAGS, ORIGINS, WINDOW, AHEAD, WORKERS, SAMPLE = 100, 12, 600, 120, 4, 2, 1000
+REFITS, REPEATS = SERIES * LAGS * ORIGINS * 2, 5
 STUDY = """
 name = "panel"
 data = "panel.csv"
@@ -41,6 +39,40 @@ grid = {{ lags = {lags} }}
 STEPS = {"log": np.log, "diff": pd.Series.diff, "growth": lambda x: x / x.shift() - 1}
 
 
+def rows(data: Path, _: Peers) -> Iterator[Row | Figure]:
+    panel = read_panel(FRED_MD.find(data), 1)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        repeats = [list(runs(folder, panel)) for _ in range(REPEATS)]
+        first, again, newer = map(median, zip(*repeats, strict=True))
+        stored = evaluator.open_results(folder / "results" / "panel.zarr").forecasts.forecast
+        forecasts = stored.isel(vintage=0, origin=slice(ORIGINS)).values
+        yield loop("statsmodels", with_statsmodels, 50, panel, forecasts, first.seconds)
+        yield loop("numpy", with_numpy, 1, panel, forecasts, first.seconds)
+        yield Figure("the panel, s", first.seconds)
+        yield Figure("  peak memory of all processes, MB", first.memory, most=2000)
+        yield Figure("  of the coordinator, MB", first.own_memory)
+        yield Figure("  again with nothing to do, s", again.seconds)
+        yield Figure("  again with one new origin, s", newer.seconds)
+
+        tenfold, again, newer = runs(folder, read_panel(FRED_MD.find(data), 10))
+        yield Figure("ten times the panel, s", tenfold.seconds)
+        yield Figure("  over the panel's time", tenfold.seconds / first.seconds, most=12)
+        yield Figure("  peak memory of all processes, MB", tenfold.memory)
+        yield Figure("  of the coordinator, MB", tenfold.own_memory)
+        yield Figure("  again with nothing to do, s", again.seconds)
+        yield Figure("  again with one new origin, s", newer.seconds)
+
+        helps = [watched(folder, "-m", "evaluator", "--help") for _ in range(REPEATS)]
+        yield Figure("evaluator --help, s", median(helps).seconds, most=0.3)
+        demos = [watched(folder, "-m", "evaluator", "demo", "--out", n) for n in range(REPEATS)]
+        yield Figure("evaluator demo, s", median(demos).seconds, most=10)
+
+
+def median(each: Sequence[Watched]) -> Watched:
+    return sorted(each, key=lambda one: one.seconds)[len(each) // 2]
+
+
 def read_panel(file: Path, copies: int) -> pd.DataFrame:
     """The first series with no gap from 1960 to 2024, each under its transform code."""
     raw = pd.read_csv(file, index_col=0)
@@ -53,33 +85,15 @@ def read_panel(file: Path, copies: int) -> pd.DataFrame:
     return pd.concat([whole.add_suffix(f"_{copy}") for copy in range(copies)], axis=1)
 
 
-def run(folder: Path, panel: pd.DataFrame, more_origins: int = 0) -> tuple[float, float, float]:
-    """Seconds, and the peak memory in MB of all processes and of the coordinator."""
-    keys = {"first": panel.index[-ORIGINS - AHEAD], "last": panel.index[more_origins - AHEAD - 1]}
-    keys |= {"targets": json.dumps(list(panel)), "lags": list(range(1, LAGS + 1)), "window": WINDOW}
-    (folder / "study.toml").write_text(STUDY.format(**keys))
-    command = [sys.executable, "-m", "evaluator", "run", "study.toml", "--workers", str(WORKERS)]
-    started, peaks = time.perf_counter(), np.zeros(2)
-    with (folder / "log").open("w") as log:
-        process = psutil.Popen(command, cwd=folder, stdout=log, stderr=log)
-        while True:
-            peaks = np.maximum(peaks, memory(process))
-            try:
-                process.wait(0.25)
-                break
-            except (psutil.TimeoutExpired, subprocess.TimeoutExpired):
-                continue
-    if process.returncode:
-        sys.exit((folder / "log").read_text())
-    return time.perf_counter() - started, *peaks
-
-
-def memory(process: psutil.Process) -> tuple[float, float]:
-    try:
-        each = [own.memory_info().rss / 1e6 for own in (process, *process.children(True))]
-    except psutil.Error:
-        return 0, 0
-    return sum(each), each[0]
+def runs(folder: Path, panel: pd.DataFrame) -> Iterator[Watched]:
+    """A first run, the same again, and one with a further origin."""
+    shutil.rmtree(folder / "results", ignore_errors=True)
+    panel.to_csv(folder / "panel.csv")
+    keys = {"targets": json.dumps(list(panel)), "lags": list(range(1, LAGS + 1)), "window": WINDOW}
+    for more in (0, 0, 1):
+        keys |= {"first": panel.index[-ORIGINS - AHEAD], "last": panel.index[more - AHEAD - 1]}
+        (folder / "study.toml").write_text(STUDY.format(**keys))
+        yield watched(folder, "-m", "evaluator", "run", "study.toml", "--workers", WORKERS)
 
 
 def with_statsmodels(y: np.ndarray, lags: int) -> np.ndarray:
@@ -97,49 +111,26 @@ def with_numpy(y: np.ndarray, lags: int) -> np.ndarray:
 
 
 def loop(
-    fit: Callable[[np.ndarray, int], np.ndarray], panel: pd.DataFrame, stored: np.ndarray
-) -> tuple[float, float]:
-    """CPU seconds a refit, and the largest gap from our forecasts in a series' deviations."""
+    peer: str,
+    fit: Callable[[np.ndarray, int], np.ndarray],
+    target: int,
+    panel: pd.DataFrame,
+    stored: np.ndarray,
+    seconds: float,
+) -> Row:
     values, first = panel.to_numpy().T.copy(), len(panel) - ORIGINS - AHEAD + 1
     cells = np.random.default_rng(0).integers(stored.shape[:4], size=(SAMPLE, 4))
     samples = [
-        values[series, max(first + origin - WINDOW - model - 1, 0) * rolling : first + origin]
-        for series, model, rolling, origin in cells
+        (values[series, max(first + at - WINDOW - model - 1, 0) * rolling : first + at], model + 1)
+        for series, model, rolling, at in cells.tolist()
     ]
-    started = time.process_time()
-    found = [fit(y, int(model) + 1) for y, model in zip(samples, cells[:, 1], strict=True)]
-    took = time.process_time() - started
+    took, found = timed(lambda: [fit(*sample) for sample in samples])
     gaps = np.abs(found - stored[tuple(cells.T)]) / values.std(axis=1)[cells[:, :1]]
-    return took / SAMPLE, gaps.max()
-
-
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("file", type=Path)
-    parser.add_argument("--copies", type=int, default=1)
-    given = parser.parse_args()
-    panel = read_panel(given.file, given.copies)
-    refits = panel.shape[1] * LAGS * ORIGINS * 2
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        panel.to_csv(folder / "panel.csv")
-        seconds, whole, coordinator = run(folder, panel)
-        print(
-            f"{refits:,} refits: {seconds:.1f} s, {whole:.0f} MB ({coordinator:.0f} coordinating)"
-        )
-        results = evaluator.open_results(folder / "results" / "panel.zarr")
-        stored = results.forecasts.forecast.isel(target=slice(SERIES), vintage=0).values
-        if given.copies == 1:
-            print(f"nothing to do: {run(folder, panel)[0]:.1f} s")
-            print(f"one new origin: {run(folder, panel, 1)[0]:.1f} s")
-    with threadpool_limits(1):
-        for title, fit in (("statsmodels", with_statsmodels), ("numpy", with_numpy)):
-            each, gap = loop(fit, panel, stored)
-            ratio = each * refits / WORKERS / seconds
-            print(f"{title}: {1e3 * each:.3f} ms a refit, {ratio:.1f} times ours, gap {gap:.0e}")
-            if not gap < 1e-8:
-                sys.exit("The forecasts do not agree.")
-
-
-if __name__ == "__main__":
-    main()
+    return Row(
+        work="the panel's whole run, on two cores",
+        peer=peer,
+        ours=seconds * WORKERS / REFITS,
+        theirs=took / SAMPLE,
+        target=target,
+        verdict=within("forecasts", gaps, SAME_FORECAST),
+    )

@@ -68,6 +68,24 @@ class Row:
 
 
 @dataclass(frozen=True)
+class Figure:
+    """A measurement with no peer, and the `least` or the `most` that it should be."""
+
+    work: str
+    value: float
+    least: float | None = None
+    most: float | None = None
+
+    def __str__(self) -> str:
+        target = reached = ""
+        if self.least is not None or self.most is not None:
+            target = f"≥ {self.least:g}" if self.most is None else f"≤ {self.most:g}"
+            met = (self.least or 0) <= self.value <= (self.most or np.inf)
+            reached = "met" if met else "SHORT"
+        return f"{self.work:83}{_rounded(self.value):>9}{target:>8} {reached}"
+
+
+@dataclass(frozen=True)
 class Skipped:
     work: str
     peer: str

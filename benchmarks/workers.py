@@ -1,35 +1,94 @@
-"""What a second worker gains, and what a task and a write cost the coordinator.
+"""What a second worker gains, whether any stands idle, and what the coordinator spends.
 
-    python benchmarks/workers.py
-
-Run it on an idle machine with at least two cores. The times leave out the workers' start.
+Each study is run by a process of its own, with its start-up, store and core scores.
 """
 
-import logging
+import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from distributed import Client
 
 import evaluator
-from evaluator.store.writer import Writer
+from benchmarks.peers.environments import ROOT, Peers
+from benchmarks.processes import Watched, watched
+from benchmarks.report import Figure
+from benchmarks.timing import timed
+from evaluator.backtest.cluster import Local
+from evaluator.backtest.keys import Keys
+from evaluator.store import Writer
 
-HEAVY = {"kind": "markov_switching", "lags": 2}
-QUICK = {"kind": "ar", "grid": {"lags": list(range(1, 13))}}
-TARGETS, TASKS, WRITES = 8, 2000, 50
+TASKS, LONG_SECONDS = 2000, 60
+LAST = "2024-07"
 
 
-def study(models: dict[str, object], targets: int = TARGETS) -> evaluator.Study:
+class Long(evaluator.Model):
+    """The mean, after a minute of computing."""
+
+    def fit(self, context: evaluator.Context) -> float:
+        until = time.thread_time() + LONG_SECONDS
+        while time.thread_time() < until:
+            np.sort(context.rng().random(100_000))
+        return float(context.sample.mean())
+
+    def forecast(self, fit: float, context: evaluator.Context) -> np.ndarray:
+        return np.full(len(context.steps), fit)
+
+
+# Each study's targets and models.
+STUDIES: dict[str, tuple[int, dict[str, Any]]] = {
+    "heavy": (24, {"switching": {"kind": "markov_switching", "lags": 2}}),
+    "mixed": (
+        4,
+        {
+            "ar": {"kind": "ar", "grid": {"lags": list(range(1, 49))}},
+            "long": {"kind": Long(), "refit_every": 1000},
+        },
+    ),
+}
+
+
+def rows(_: Path, __: Peers) -> Iterator[Figure]:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+
+        def run(study: str, workers: int, out: str, last: str = LAST) -> Watched:
+            return watched(ROOT, "-m", __name__, study, workers, folder / out, last)
+
+        run("heavy", 2, "compiled", "1980-02")
+        one, two = run("heavy", 1, "one"), run("heavy", 2, "two")
+        yield Figure("12,840 Markov switching fits on one worker, s", one.seconds)
+        yield Figure("  on two, s", two.seconds)
+        yield Figure("  two over one, in speed", one.seconds / two.seconds, least=1.8)
+        yield Figure("  again with nothing to do, s", run("heavy", 2, "two").seconds)
+        yield Figure("  again with one new origin, s", run("heavy", 2, "two", "2024-08").seconds)
+
+        mixed = run("mixed", 2, "mixed")
+        yield Figure(
+            "four fits of a minute among 102,720 AR fits, on two workers, s", mixed.seconds
+        )
+        yield Figure("  the longest that a worker stood idle, s", mixed.longest_idle)
+
+        yield Figure("a task, for the client and the scheduler, ms", 1e3 * task_seconds())
+        yield Figure(
+            "a write of 2,140 cells with estimates, ms", 1e3 * write_seconds(folder / "one")
+        )
+
+
+def study(name: str, last: str = LAST) -> evaluator.Study:
+    """Monthly series that switch between two means, at 535 origins."""
+    targets, models = STUDIES[name]
     months = pd.period_range("1960-01", "2024-12", freq="M")
     rng = np.random.default_rng(0)
     regimes = (rng.random((len(months), targets)) < 0.05).cumsum(axis=0) % 2
     data = pd.DataFrame(2 * regimes + rng.normal(size=regimes.shape), months).add_prefix("y")
-    origins = {"first": "1980-01", "last": "2024-08"}
+    origins = {"first": "1980-01", "last": last}
     return evaluator.Study(
-        name="workers",
+        name=name,
         data=data,
         backtest={"targets": list(data), "origins": origins, "horizons": [1, 2, 3, 4]},
         models=models,
@@ -37,47 +96,25 @@ def study(models: dict[str, object], targets: int = TARGETS) -> evaluator.Study:
     )
 
 
-def seconds(race: evaluator.Study, client: Client, out: Path) -> float:
-    started = time.perf_counter()
-    evaluator.run(race, out=out, client=client, progress=False)
-    return time.perf_counter() - started
+def task_seconds() -> float:
+    """The client and the scheduler share this process."""
+    with Local(2)() as connection:
+        submit, gather = connection.client.submit, connection.client.gather
+        return timed(lambda: [gather(submit(abs, n, pure=False)) for n in range(TASKS)])[0] / TASKS
 
 
-def task_seconds(client: Client) -> float:
-    """CPU time of the client and the scheduler, which share this process."""
-    started = time.process_time()
-    client.gather([client.submit(abs, number, pure=False) for number in range(TASKS)])
-    return (time.process_time() - started) / TASKS
+def write_seconds(store: Path) -> float:
+    """A flush that finds one new origin for a target: its chunk is read and written back."""
+    writer, lane, row = Writer(store, Keys(study("heavy")._plan).of_cells), (0, 0, 0, 0), [0]
+    cells = writer.believed(0).take((*lane[1:], row))
 
+    def work() -> None:
+        writer.put(lane, np.array(row), cells)
+        writer.flush()
 
-def write_seconds(store: Path) -> tuple[float, int]:
-    """One chunk read and written back, as at a flush, and its number of cells."""
-    writer, started = Writer(store), time.perf_counter()
-    for _ in range(WRITES):
-        cells, seals = writer.read(0)
-        writer.write(0, slice(None), cells, seals)
-    return (time.perf_counter() - started) / WRITES, seals.size
-
-
-def main(folder: Path) -> None:
-    heavy, mixed = {"heavy": HEAVY}, {"quick": QUICK, "heavy": HEAVY}
-    local = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
-    times = {}
-    for count in (1, 2):
-        with Client(n_workers=count, threads_per_worker=1, host="127.0.0.1", **local) as client:
-            seconds(study(mixed, 2), client, folder / f"warm{count}.zarr")
-            times[count] = seconds(study(heavy), client, folder / f"heavy{count}.zarr")
-            print(f"heavy fits on {count}: {times[count]:.1f} s")
-            if count == 2:
-                both = seconds(study(mixed), client, folder / "mixed.zarr")
-                print(f"with twelve quick models too: {both:.1f} s")
-                print(f"a task: {1e3 * task_seconds(client):.2f} ms")
-    print(f"two workers are {times[1] / times[2]:.2f} times as fast as one")
-    each, cells = write_seconds(folder / "mixed.zarr")
-    print(f"a write of {cells:,} cells: {1e3 * each:.1f} ms")
+    return timed(work)[0]
 
 
 if __name__ == "__main__":
-    logging.getLogger("evaluator").setLevel(logging.ERROR)
-    with tempfile.TemporaryDirectory() as name:
-        main(Path(name))
+    chosen, count, out, until = sys.argv[1:]
+    evaluator.run(study(chosen, until), out=out, workers=int(count))

@@ -17,6 +17,7 @@ from evaluator.backtest.scoring import score_store
 from evaluator.backtest.stored_bands import stored_bands
 from evaluator.backtest.stored_draws import stored_draws
 from evaluator.backtest.stored_study import StoredStudy
+from evaluator.cells import is_failure
 from evaluator.choices import place_of
 from evaluator.errors import InputError
 from evaluator.report.files import PAGE_SUFFIXES, require_suffix, write_whole
@@ -109,7 +110,11 @@ class Results:
 
     def failures(self) -> pd.DataFrame:
         """The number of failed cells for each target, model and reason, and their first origin."""
-        return failure_table(self.forecasts)
+        forecasts, places = self.forecasts, range(len(self._store.grid.targets))
+        if self._lazy:
+            failed = [p for p in places if is_failure(self._store.read("status", p)).any()]
+            forecasts = forecasts.isel(target=failed)
+        return failure_table(forecasts)
 
     @property
     def plot(self) -> "Plots":

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from evaluator.arrays import Floats
+from evaluator.backtest.processes import THREAD_LIMITS
 from evaluator.errors import RunError
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -63,7 +64,8 @@ class Peers:
 
 def output_of(command: list[str | Path]) -> str:
     """The peers' warnings and progress bars are shown only if the command fails."""
-    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    env = os.environ | dict.fromkeys(THREAD_LIMITS, "1")
+    done = subprocess.run(command, cwd=ROOT, env=env, capture_output=True, text=True, check=False)
     if done.returncode:
         raise RunError(f"{' '.join(map(str, command))} failed:\n{done.stderr[-3000:]}")
     return done.stdout

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _CONNECT_SECONDS = 10
 _START_SECONDS = 300
 _FALSE_STARTS = 2
+_POLL_SECONDS = 0.01
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ class Connection:
     """A client. `tend` is to be called often, and raises RunError if no work can be done."""
 
     client: "Client"
-    tend: Callable[[], None] = lambda: None
+    tend: Callable[[], object] = lambda: None
 
 
 Cluster = Callable[[], contextlib.AbstractContextManager[Connection]]
@@ -82,6 +83,9 @@ class Local:
             client.direct_to_workers = True
             orders = scheduler.address, *tls.parts(security, "worker")
             stack.callback(crew.stop)
+            # The first tasks would otherwise all go to the first to join.
+            while not crew.tend(orders):
+                time.sleep(_POLL_SECONDS)
             yield Connection(client, lambda: crew.tend(orders))
 
     @contextlib.contextmanager
@@ -103,12 +107,15 @@ def start_scheduler(
     stack: contextlib.ExitStack, security: "Security", *, host: str = LOOPBACK, port: int = 0
 ) -> tuple["Client", "Scheduler"]:
     """Start a scheduler with mutual TLS, to be closed with `stack`."""
+    from dask import config
     from distributed import Client, LocalCluster
 
     # A fit that holds the GIL stops its worker's heartbeat. A death closes the socket, and a
     # silent host fails TCP's keep-alive.
     options = {"dashboard": False, "allowed_failures": 1, "worker_ttl": "365 days"}
-    with _uninterrupted():
+    # A task that waits behind a long fit moves to an idle worker at the next look.
+    stealing = {"distributed.scheduler.work-stealing-interval": "100ms"}
+    with _uninterrupted(), config.set(stealing):
         stack.enter_context(_hushed())
         cluster = LocalCluster(
             n_workers=0,
@@ -194,7 +201,8 @@ class _Crew:
         for _ in range(count):
             self._workers.append(_Worker(self._folder))
 
-    def tend(self, orders: tuple[str, ...]) -> None:
+    def tend(self, orders: tuple[str, ...]) -> bool:
+        """Returns whether all have joined."""
         for place, worker in enumerate(self._workers):
             if not worker.process.alive:
                 worker.process.stop()
@@ -203,6 +211,7 @@ class _Crew:
                     raise _no_workers(f"they end with {worker.process.ending}")
                 self._workers[place] = _Worker(self._folder, false_starts)
             self._workers[place].direct(orders)
+        return all(worker.joined for worker in self._workers)
 
     def stop(self) -> None:
         for worker in self._workers:

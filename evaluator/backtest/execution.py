@@ -23,6 +23,7 @@ from evaluator.backtest.pickling import dumps
 from evaluator.backtest.plan import Plan
 from evaluator.backtest.tasks import ORIGINALS, Piece, forecast_block, hold, run_block
 from evaluator.cells import Forecasts
+from evaluator.digest import text_digest
 from evaluator.errors import InputError, RunError
 
 if TYPE_CHECKING:
@@ -61,7 +62,7 @@ def _pickled(plan: Plan, by_value: Sequence[object]) -> bytes:
         cloudpickle.register_pickle_by_value(module)
     try:
         payload = dumps(plan)
-        ORIGINALS[payload] = plan
+        ORIGINALS[text_digest(payload)] = plan
         return payload
     finally:
         for module in by_value:
@@ -130,6 +131,7 @@ class _Feed:
 
     def __init__(self, client: "Client", payload: bytes) -> None:
         self._client, self._payload = client, payload
+        self._digest, self._priority = text_digest(payload), 0.0
         self._held: Future[Any] | None = None
         self.running: dict[Reply[Any], tuple[Future[Any], list[Piece]]] = {}
         self._done: queue.SimpleQueue[Reply[Any]] = queue.SimpleQueue()
@@ -138,22 +140,22 @@ class _Feed:
     def top_up(self, backlog: Backlog) -> None:
         if self._client.status != "running":
             raise ConnectionError("the scheduler is gone")
-        if self._held is None or self._held.status == "error":
-            self._held = self._hold()
         room = 2 * max(self._census.threads(), 1) + 1
         while backlog and len(self.running) < room:
-            block = backlog.next_block()
-            arguments = self._held, code_version(), pickle.dumps(block)
-            future = self._submit(run_block, *arguments, priority=-backlog.seconds_spent)
-            reply = ask_scheduler(self._client, self._client.gather, future)
-            self.running[reply] = future, block
-            reply.add_done_callback(self._done.put)
+            self._priority = -backlog.seconds_spent
+            self._send(backlog.next_block())
 
     def done(self) -> Iterator[tuple[Reply[Any], list[Piece]]]:
         try:
             reply = self._done.get(timeout=TICK_SECONDS)
             while True:
-                yield reply, self.running.pop(reply)[1]
+                block = self.running.pop(reply)[1]
+                if reply.exception() is None and isinstance(reply.result(), str):
+                    self._send(
+                        block, self._hold(), workers=reply.result(), allow_other_workers=True
+                    )
+                else:
+                    yield reply, block
                 reply = self._done.get_nowait()
         except queue.Empty:
             return
@@ -164,16 +166,26 @@ class _Feed:
         if self._held is not None:
             self._held.release()
 
+    def _send(self, block: list[Piece], *payload: "Future[Any]", **options: object) -> None:
+        arguments = code_version(), self._digest, pickle.dumps(block), *payload
+        future = self._submit(run_block, *arguments, priority=self._priority, **options)
+        reply = ask_scheduler(self._client, self._client.gather, future)
+        self.running[reply] = future, block
+        reply.add_done_callback(self._done.put)
+
     def _hold(self) -> "Future[Any]":
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Sending large graph")
-            return self._submit(hold, self._payload)
+        """The payload on the cluster, where workers fetch it from each other."""
+        if self._held is None or self._held.status == "error":
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "Sending large graph")
+                self._held = self._submit(hold, self._payload)
+        return self._held
 
     def _submit(
-        self, function: Callable[..., object], *arguments: object, priority: float = 0
+        self, function: Callable[..., object], *arguments: object, **options: Any
     ) -> "Future[Any]":
         key = f"{function.__name__}-{uuid.uuid4().hex}"
-        future: Future[Any] = self._client.submit(function, *arguments, key=key, priority=priority)
+        future: Future[Any] = self._client.submit(function, *arguments, key=key, **options)
         return future
 
 

@@ -6,6 +6,8 @@ import json
 import logging
 import os
 import threading
+from concurrent.futures import Future
+from importlib import import_module
 from pathlib import Path
 from typing import IO
 
@@ -15,21 +17,23 @@ from evaluator.backtest.tls import credentials
 LOOPBACK = "127.0.0.1"
 
 
-async def _work(parent: IO[bytes]) -> None:
+def _load(orders: "Future[bytes]") -> None:
+    """Load what fits need. Numba's half second is spent only while there is time to spare."""
     # Modules make no garbage, and looking for it among them takes a fifth of their time.
     gc.disable()
-    from distributed import Worker
-
-    import evaluator.backtest.tasks  # noqa: F401 (loaded while the scheduler starts)
-
+    for module in ("distributed", "evaluator.backtest.tasks"):
+        import_module(module)
+    if not orders.done():
+        import_module("evaluator.numerics.least_squares").warm_up()
     gc.freeze()
     gc.enable()
     keep_freed_memory()
+
+
+async def _work(orders: bytes) -> None:
+    from distributed import Worker
+
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    orders = parent.readline()
-    if not orders:
-        return
-    threading.Thread(target=_exit_with, args=[parent], daemon=True).start()
     joined, address, *identity = json.loads(orders)
     async with Worker(
         address,
@@ -46,12 +50,20 @@ async def _work(parent: IO[bytes]) -> None:
         await worker.finished()
 
 
-def _exit_with(parent: IO[bytes]) -> None:
+def _listen(parent: IO[bytes], orders: "Future[bytes]") -> None:
+    """Take the orders, and end this process once the parent has gone."""
     # Not the stream's own read, whose lock would abort an interpreter that is shutting down.
-    os.read(parent.fileno(), 1)
+    line = b""
+    while part := os.read(parent.fileno(), 4096):
+        line += part
+        if line.endswith(b"\n"):
+            orders.set_result(line)
     os._exit(0)
 
 
 if __name__ == "__main__":
-    asyncio.run(_work(from_parent()))
+    _orders: Future[bytes] = Future()
+    threading.Thread(target=_listen, args=[from_parent(), _orders], daemon=True).start()
+    _load(_orders)
+    asyncio.run(_work(_orders.result()))
     os._exit(0)

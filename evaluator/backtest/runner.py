@@ -3,9 +3,7 @@
 import contextlib
 import functools
 import time
-from collections import Counter
-from collections.abc import Callable, Generator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -17,46 +15,23 @@ from evaluator.backtest.entries import pool_order
 from evaluator.backtest.execution import Finished, execute, execute_here, packed
 from evaluator.backtest.keys import Keys
 from evaluator.backtest.manifest import describe
+from evaluator.backtest.measures.catalogue import Connect
 from evaluator.backtest.plan import Lane, Plan
 from evaluator.backtest.pooling import pooled
+from evaluator.backtest.progress import Progress
 from evaluator.backtest.scoring import score_store
 from evaluator.backtest.spec import Pool
 from evaluator.backtest.study import Study
 from evaluator.backtest.tasks import Piece
-from evaluator.cells import FAILURES, Forecasts, Status, is_failure
+from evaluator.cells import FAILURES, Forecasts, Status
 from evaluator.store import Writer, open_writer
 
 # These may go otherwise another time, on a quieter machine or with a longer limit.
 _UNSETTLED = (Status.PENDING, Status.TIMED_OUT, Status.CRASHED)
-_REASONS_KEPT = 1000
 # Flushes are spaced to take a fiftieth of the time, within these seconds, or as memory fills.
 _FLUSH_SECONDS = (0.5, 5.0)
 _FLUSH_SPACING = 50
-_FLUSH_CELLS = 1_000_000
-
-
-@dataclass
-class Progress:
-    """Counts of the cells that need a fit: neither pools' nor those of published periods."""
-
-    total: int = 0
-    reused: int = 0
-    computed: int = 0
-    failed: int = 0
-    reasons: Counter[tuple[str, str, str]] = field(default_factory=Counter)
-    """Failed cells by model, status and reason."""
-
-    def add(self, model: str, cells: Forecasts) -> int:
-        """Count the failures among some finished cells. Returns how many of them needed a fit."""
-        failed = is_failure(cells.status)
-        self.failed += int(np.count_nonzero(failed))
-        if cells.reasons is not None:
-            found = zip(cells.status[failed].tolist(), cells.reasons[failed], strict=True)
-            for (status, reason), count in Counter(found).items():
-                cause = model, Status(status).name.lower(), reason
-                if cause in self.reasons or len(self.reasons) < _REASONS_KEPT:
-                    self.reasons[cause] += count
-        return int(np.count_nonzero(cells.status != Status.PUBLISHED.value))
+_FLUSH_CELLS = 2_000_000
 
 
 def run_study(
@@ -87,15 +62,10 @@ def run_study(
         if pieces and not here:
             connect()  # The scores stay if there is no cluster to be had.
         writer.remove_scores()
-        backlog = Backlog(plan, pieces)
-        if here:
-            _store(execute_here(plan, backlog), writer, progress, watch)
-        if backlog:
-            _store(execute(connect(), payload, backlog), writer, progress, watch)
-        if pool_order(plan.entries):
-            for target in range(len(plan.backtest.targets)):
-                _pool(plan, writer, target)
-        writer.write_scores(score_store(writer.store, {}, connect))
+        results = _results(plan, payload, Backlog(plan, pieces), connect, here=here)
+        stored = stack.enter_context(contextlib.closing(_stored(results, writer, progress, watch)))
+        targets = _finished_targets(plan, pieces, stored, writer)
+        writer.write_scores(score_store(writer.store, {}, connect, targets))
     return progress
 
 
@@ -128,28 +98,55 @@ def _any_horizon(cells: Forecasts, statuses: tuple[Status, ...]) -> Bools:
     return np.asarray(functools.reduce(np.logical_or, np.moveaxis(found, -1, 0)))
 
 
-def _store(
+def _results(
+    plan: Plan, payload: bytes, backlog: Backlog, connect: Connect, *, here: bool
+) -> Generator[Finished]:
+    if here:
+        yield from execute_here(plan, backlog)
+    if backlog:
+        yield from execute(connect(), payload, backlog)
+
+
+def _stored(
     results: Generator[Finished],
     writer: Writer,
     progress: Progress,
     watch: Callable[[Progress], None],
-) -> None:
-    due, waiting = 0.0, 0
+) -> Generator[Piece]:
+    """Each piece, once the writer has it. All are on disk when this is closed."""
+    due = 0.0
     try:
         with contextlib.closing(results):
             for finished in results:
                 for piece, cells in finished:
                     writer.put(piece.lane, piece.rows, cells)
-                    waiting += cells.status.size
                     model = writer.store.grid.models[piece.lane.model]
                     progress.computed += progress.add(model, cells)
-                if (started := time.monotonic()) > due or waiting > _FLUSH_CELLS:
+                watch(progress)
+                yield from (piece for piece, _ in finished)
+                if (started := time.monotonic()) > due or writer.waiting > _FLUSH_CELLS:
                     writer.flush()
                     pause = np.clip(_FLUSH_SPACING * (time.monotonic() - started), *_FLUSH_SECONDS)
-                    due, waiting = time.monotonic() + pause, 0
-                watch(progress)
+                    due = time.monotonic() + pause
     finally:
         writer.flush()
+
+
+def _finished_targets(
+    plan: Plan, pieces: list[Piece], stored: Iterator[Piece], writer: Writer
+) -> Iterator[int]:
+    """Each target in turn, once its cells and pools are on disk. The workers go on meanwhile."""
+    left = [0] * len(plan.backtest.targets)
+    for piece in pieces:
+        left[piece.lane.target] += len(piece.rows)
+    for target in range(len(left)):
+        while left[target]:
+            piece = next(stored)
+            left[piece.lane.target] -= len(piece.rows)
+        writer.flush(target)
+        if pool_order(plan.entries):
+            _pool(plan, writer, target)
+        yield target
 
 
 def _pool(plan: Plan, writer: Writer, target: int) -> None:
@@ -166,4 +163,4 @@ def _pool(plan: Plan, writer: Writer, target: int) -> None:
             result = pooled(pool, cells.take((members, window, vintage)), track, plan.timing)
             cells.put(lane[1:], result)
             writer.put(lane, rows, result)
-    writer.flush()
+    writer.flush(target)

@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -23,20 +23,25 @@ _GROUP_DIMS = ("target", "horizon", "stage")
 
 
 def score_store(
-    store: Store, changes: Mapping[str, Any], connect: Connect | None = None
+    store: Store,
+    changes: Mapping[str, Any],
+    connect: Connect | None = None,
+    ready: Iterable[int] | None = None,
 ) -> xr.Dataset:
     """Score one target at a time. `changes` replace `benchmark`, `actual` and [scoring] keys.
 
-    `connect` is called only if there is enough costly work to share out.
+    `connect` is called only if there is enough costly work to share out. During a run, `ready`
+    gives the place of each target in turn, as soon as its cells are stored.
     """
     scorer, shape = _Scorer(store, changes), store.grid.shape
     cells, models = math.prod(shape), len(store.grid.models)
     groups = cells // (models * len(store.grid.origins)) * scorer.stage_count
     size = Size(cells=cells, models=models, groups=groups)
     extras = chosen(scorer.how, size)
-    found = measure_all(
-        scorer.panels(details=bool(extras)), extras, connect if size.heavy else None
-    )
+    places = range(shape[0]) if ready is None else ready
+    # The extras take so long that workers would run out of fits meanwhile.
+    panels = scorer.panels(list(places) if extras else places, details=bool(extras))
+    found = measure_all(panels, extras, connect if size.heavy else None)
     each = found.each
     variables: dict[str, Any] = {name: _stacked(name, each) for name in sorted(each[0])}
     about = "the largest steps in the group"
@@ -84,8 +89,9 @@ class _Scorer:
         chosen = {"benchmark": self._backtest.benchmark, "actual": str(self._backtest.actual)}
         return chosen | self.how.attributes()
 
-    def panels(self, *, details: bool) -> Iterator[Panel]:
-        for place, name in enumerate(self._store.grid.targets):
+    def panels(self, places: Iterable[int], *, details: bool) -> Iterator[Panel]:
+        for place in places:
+            name = self._store.grid.targets[place]
             record = Record(
                 target=self._catalog[name],
                 catalog=self._catalog,

@@ -13,6 +13,7 @@ from evaluator.data.periods import first_day_of, last_day_of, parse_period
 from evaluator.data.recipe import PeriodLabel, Recipe, Unit
 from evaluator.data.variable import Vintage
 from evaluator.errors import suggest
+from evaluator.score_options import Alternative, Loss, ScoreOptions, Variance
 from evaluator.settings import (
     Names,
     OneOrMore,
@@ -24,7 +25,6 @@ from evaluator.settings import (
     distinct,
     native,
 )
-from evaluator.stats.options import Alternative, Loss, ScoreOptions, Variance
 
 _WINDOW = re.compile(r"recursive|fixed|rolling:[1-9][0-9]{0,5}")
 

@@ -1,7 +1,6 @@
 """What runs on a worker."""
 
 import contextlib
-import functools
 import pickle
 import time
 import weakref
@@ -23,11 +22,12 @@ _PLANS_KEPT = 8
 _BATCHES_KEPT = 16
 _Guard = Callable[[Model, Batch, bool, float | None], Forecasts]
 
-ORIGINALS: "weakref.WeakValueDictionary[bytes, Plan]" = weakref.WeakValueDictionary()
-"""The plan behind each payload made in this process, for workers that are its threads.
+ORIGINALS: "weakref.WeakValueDictionary[int, Plan]" = weakref.WeakValueDictionary()
+"""The plans sent from this process, by their payloads' digests, for workers that are its threads.
 
-Unpickling it here would overwrite the user's classes with copies, cut off from their globals.
+Unpickling one here would overwrite the user's classes with copies, cut off from their globals.
 """
+_received: dict[int, Plan] = {}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +44,25 @@ def hold(payload: bytes) -> bytes:
     return payload
 
 
-def run_block(payload: bytes, code: str, block: bytes) -> bytes:
-    """`forecast_block` on a worker. Dask would look into every item of a list, but not of bytes."""
+def run_block(code: str, digest: int, block: bytes, payload: bytes | None = None) -> bytes | str:
+    """`forecast_block` on a worker; or the worker's address, if it needs the plan's payload first.
+
+    Dask gives a task only to workers that have its inputs, so the payload is not one of every
+    task's. Pieces and results go as bytes, as Dask would look into each item of a list.
+    """
+    from distributed import get_worker
+
     if code != code_version():
         raise RunError(
             "A worker has another version of forecast-evaluator. Install the same one on all."
         )
-    plan = ORIGINALS.get(payload) or _plan(payload)
+    plan = ORIGINALS.get(digest) or _received.get(digest)
+    if plan is None:
+        if payload is None:
+            return str(get_worker().address)
+        plan = _received[digest] = _loaded(payload)
+        for oldest in list(_received)[:-_PLANS_KEPT]:
+            _received.pop(oldest, None)
     try:
         return pickle.dumps(list(forecast_block(plan, pickle.loads(block), _guarded)), protocol=5)
     except SandboxError as error:
@@ -79,8 +91,7 @@ def forecast_block(
         yield cells, time.perf_counter() - started
 
 
-@functools.lru_cache(_PLANS_KEPT)
-def _plan(payload: bytes) -> Plan:
+def _loaded(payload: bytes) -> Plan:
     try:
         plan: Plan = cloudpickle.loads(payload)
     except Exception as error:

@@ -127,7 +127,7 @@ def _client(url: str | None, token_file: Path | None) -> "Client":
 
 def _wait(job: "Job") -> None:
     """Show the job's progress and log until it ends."""
-    from evaluator.backtest.runner import Progress
+    from evaluator.backtest.progress import Progress
     from evaluator.report.progress import progress_display
     from evaluator.service.client import require_done
 

@@ -40,6 +40,11 @@ def solve(factors: Floats, regressors: int, outputs: int = 1) -> tuple[Floats, B
     return _solve(np.ascontiguousarray(factors), regressors, outputs)
 
 
+def warm_up() -> None:
+    """Have Numba load itself, as it does on the first call of any kernel."""
+    solve(np.ones((1, 2, 2)), 1)
+
+
 @kernel
 def _add(factor: Floats, rows: Floats, place: int, row: Floats) -> int:
     """Rotate a row into `factor`, unless it has a gap. Returns the number of rows added."""

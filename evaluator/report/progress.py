@@ -10,7 +10,7 @@ from pathlib import Path
 from rich import progress as bars
 from rich.console import Console
 
-from evaluator.backtest.runner import Progress
+from evaluator.backtest.progress import Progress
 from evaluator.report.terminal import say
 
 _LOG_SECONDS = 30

@@ -62,7 +62,8 @@ def say(console: Console, text: str = "", style: str = "") -> None:
 
 def print_scores(console: Console, scores: xr.Dataset) -> None:
     """A panel for each target, window and vintage, with a column for each horizon and stage."""
-    scored = (scores["n"] > 0).any(["model", *GROUP[3:]]).sum(GROUP[1:3]).values
+    counts = scores["n"].transpose(*GROUP, "model").values
+    scored = counts.any(axis=(3, 4, 5)).sum(axis=(1, 2))  # The panels of each target.
     if not scored.any():
         say(console, "There is nothing to score: no forecast has an outturn.")
         return

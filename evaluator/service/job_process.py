@@ -16,8 +16,9 @@ from typing import IO, Any
 
 from evaluator.backtest.cluster import Connection, connected
 from evaluator.backtest.processes import from_parent
+from evaluator.backtest.progress import Progress
 from evaluator.backtest.review import cautions
-from evaluator.backtest.runner import Progress, run_study
+from evaluator.backtest.runner import run_study
 from evaluator.errors import InputError, RunError
 from evaluator.service.job_folder import JobFolder
 from evaluator.service.protocol import Counts, Failure

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import special
 
 from evaluator.arrays import Bools, Floats, Ints
+from evaluator.score_options import Loss, ScoreOptions, Variance
 from evaluator.stats import fixed_b
 from evaluator.stats.accuracy import signs, zero_outturn
 from evaluator.stats.inference import (
@@ -16,7 +17,6 @@ from evaluator.stats.inference import (
     verdict,
 )
 from evaluator.stats.notes import Note
-from evaluator.stats.options import Loss, ScoreOptions, Variance
 from evaluator.stats.sample import Errors
 
 

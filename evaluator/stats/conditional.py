@@ -7,13 +7,13 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from evaluator.arrays import Floats, Ints
+from evaluator.score_options import Loss, ScoreOptions
 from evaluator.stats.accuracy import signs, zero_outturn
 from evaluator.stats.comparison import equal_accuracy, loss_differential
 from evaluator.stats.functions import loss_inputs, result_fields
 from evaluator.stats.inference import Verdict, short_sample, verdict
 from evaluator.stats.inputs import align
 from evaluator.stats.notes import Cases, Note
-from evaluator.stats.options import Loss, ScoreOptions
 from evaluator.stats.rationality import wald_statistic
 from evaluator.stats.results import TestResult
 from evaluator.stats.sample import ROUNDING, Errors, Sample, common_sample, lagged

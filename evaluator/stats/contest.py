@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from evaluator.arrays import Bools, Floats, Ints
+from evaluator.score_options import Loss
 from evaluator.stats.accuracy import zero_outturn
 from evaluator.stats.notes import Codes, Note, first_note
-from evaluator.stats.options import Loss
 from evaluator.stats.sample import Errors, common_sample
 
 REPLICATIONS = 1000

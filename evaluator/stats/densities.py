@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 
 from evaluator.arrays import Floats, Ints
 from evaluator.errors import InputError
+from evaluator.score_options import fraction
 from evaluator.stats import calibration
 from evaluator.stats.density_inputs import match, match_normal
 from evaluator.stats.distributions import log_loss, pinball
 from evaluator.stats.functions import result_fields
 from evaluator.stats.inputs import align
-from evaluator.stats.options import fraction
 from evaluator.stats.results import TestResult
 
 

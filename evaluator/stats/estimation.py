@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evaluator.arrays import Bools, Floats, Ints
+from evaluator.score_options import ScoreOptions
 from evaluator.stats.comparison import equal_accuracy
 from evaluator.stats.inference import Verdict, carried, long_run_covariance, student_pvalue, verdict
 from evaluator.stats.notes import Cases, Note, is_undefined
-from evaluator.stats.options import ScoreOptions
 from evaluator.stats.orthogonality import basis, complete
 from evaluator.stats.rationality import zero_mean
 from evaluator.stats.sample import Errors, Sample, common_sample, forecast_errors

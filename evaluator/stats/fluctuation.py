@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 
 from evaluator.arrays import Floats, Ints
+from evaluator.score_options import Loss
 from evaluator.stats.conditional import paired_losses
 from evaluator.stats.inference import (
     Verdict,
@@ -16,7 +17,6 @@ from evaluator.stats.inference import (
     verdict,
 )
 from evaluator.stats.notes import Cases, Note
-from evaluator.stats.options import Loss
 from evaluator.stats.rationality import wald_statistic
 from evaluator.stats.sample import ROUNDING, Sample, common_sample
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from evaluator.score_options import Loss, fraction
 from evaluator.stats.fluctuation import SHARE, Path, accuracy_path, rationality_path
 from evaluator.stats.functions import loss_inputs, result_fields
 from evaluator.stats.inputs import Aligned, align
-from evaluator.stats.options import Loss, fraction
 from evaluator.stats.results import TestResult
 
 

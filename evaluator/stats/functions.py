@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evaluator.errors import InputError
+from evaluator.score_options import Alternative, Loss, ScoreOptions, Variance
 from evaluator.stats import accuracy, comparison, rationality
 from evaluator.stats.inference import Verdict
 from evaluator.stats.inputs import Aligned, align
 from evaluator.stats.notes import Note, reasons
-from evaluator.stats.options import Alternative, Loss, ScoreOptions, Variance
 from evaluator.stats.results import RationalityResult, TestResult
 from evaluator.stats.sample import Errors, Sample, common_sample, forecast_errors
 

@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from evaluator.arrays import Bools, Floats, Ints
+from evaluator.score_options import Alternative, Variance
 from evaluator.stats.notes import Cases, Codes, Note, first_note, is_undefined
-from evaluator.stats.options import Alternative, Variance
 from evaluator.stats.sample import Sample
 
 

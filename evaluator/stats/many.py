@@ -16,12 +16,12 @@ from numpy.typing import ArrayLike
 from evaluator.arrays import Floats
 from evaluator.choices import place_of
 from evaluator.errors import InputError
+from evaluator.score_options import Loss
 from evaluator.stats import multiplicity
 from evaluator.stats.contest import Contest, confidence_pvalues, contest, superiority_pvalue
 from evaluator.stats.functions import loss_inputs
 from evaluator.stats.inputs import Aligned, align, as_numbers, is_xarray, time_dimension
 from evaluator.stats.notes import reasons
-from evaluator.stats.options import Loss
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,9 +11,9 @@ from evaluator.choices import place_of
 from evaluator.data.periods import Frequency
 from evaluator.data.track import Track
 from evaluator.errors import InputError
+from evaluator.score_options import whole_number
 from evaluator.stats.inputs import as_numbers
 from evaluator.stats.notes import Note
-from evaluator.stats.options import whole_number
 from evaluator.stats.results import TestResult
 
 if TYPE_CHECKING:

@@ -88,7 +88,10 @@ _REASON_OF = np.array([_REASONS.get(Note(code), "") for code in range(len(Note))
 
 def first_note(*cases: tuple[Bools, Note]) -> Codes:
     """In each cell, the note of the first case that holds there."""
-    return np.select([holds for holds, _ in cases], [note for _, note in cases]).astype(np.int8)
+    codes = np.zeros((), dtype=np.int8)
+    for holds, note in reversed(cases):
+        codes = np.where(holds, note.value, codes)
+    return codes
 
 
 def is_undefined(codes: Codes) -> Bools:

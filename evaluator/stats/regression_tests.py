@@ -14,12 +14,12 @@ from numpy.typing import ArrayLike
 from evaluator.arrays import Floats
 from evaluator.choices import place_of
 from evaluator.errors import InputError
+from evaluator.score_options import Alternative, Loss, ScoreOptions, Variance, whole_number
 from evaluator.stats import estimation, orthogonality
 from evaluator.stats.estimation import Estimation, Scheme
 from evaluator.stats.functions import given_errors, result_fields
 from evaluator.stats.inputs import Aligned, align
 from evaluator.stats.nested import nested_tests
-from evaluator.stats.options import Alternative, Loss, ScoreOptions, Variance, whole_number
 from evaluator.stats.results import TestResult
 from evaluator.stats.sample import Errors, common_sample
 

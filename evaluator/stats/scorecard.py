@@ -7,10 +7,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from evaluator.arrays import Floats, Ints
 from evaluator.errors import InputError
+from evaluator.score_options import ScoreOptions
 from evaluator.stats import accuracy, comparison, rationality
 from evaluator.stats.inference import Verdict
 from evaluator.stats.notes import Note
-from evaluator.stats.options import ScoreOptions
 from evaluator.stats.sample import common_sample, forecast_errors
 
 __all__ = ["DESCRIPTIONS", "Note", "ScoreOptions", "scorecard"]

@@ -36,7 +36,8 @@ class Writer:
     def believed(self, target: int) -> Forecasts:
         """A target's cells, which are pending wherever the seal does not match."""
         cells, seals = self.read(target)
-        cells.forget(seals != seals_of(cells, self._keys(target, slice(None))))
+        if self.store.holds("design/seal", target):
+            cells.forget(seals != seals_of(cells, self._keys(target, slice(None))))
         return cells
 
     def read(self, target: int) -> tuple[Forecasts, Digests]:
@@ -69,8 +70,14 @@ class Writer:
         rows = slice(first, last + 1) if last - first + 1 == len(origins) else origins
         self._waiting[target, chunk].append(((place, *rest, rows), cells))
 
-    def flush(self) -> None:
-        for target, chunk in list(self._waiting):
+    @property
+    def waiting(self) -> int:
+        """The cells that have been put, and not yet written."""
+        return sum(part.status.size for parts in self._waiting.values() for _, part in parts)
+
+    def flush(self, only: int | None = None) -> None:
+        """Write what has been put, for all targets or for `only` one."""
+        for target, chunk in [key for key in self._waiting if only in (None, key[0])]:
             cells, seals = self._read_chunk(target, chunk)
             fresh = np.zeros(seals.shape, dtype=bool)
             for index, part in self._waiting[target, chunk]:

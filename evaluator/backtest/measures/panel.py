@@ -58,8 +58,7 @@ class Panel:
     def score(self, values: ArrayLike, about: str, **further: Sequence[Any]) -> xr.DataArray:
         """Values that broadcast to `DIMS`, then to any further axes, given with their labels."""
         full = np.broadcast_to(values, (*self.shape, *map(len, further.values()))).copy()
-        variable = xr.Variable((*DIMS, *further), full, {"long_name": about})
-        return xr.DataArray(variable, further, variable.dims) if further else xr.DataArray(variable)
+        return xr.DataArray(full, further, (*DIMS, *further), attrs={"long_name": about})
 
     def note(self, codes: ArrayLike, about: str, flags: type[enum.IntEnum] = Note) -> xr.DataArray:
         """Like `score`, for codes. The name of a variable of `Note`s ends in `_note`."""
