@@ -137,7 +137,7 @@ class _Trial:
     def batch_faults(self) -> Iterator[str]:
         try:
             # Called directly, because a run would fall back on one-by-one.
-            fast = lane_cells(self.plan, self.lane, route=lambda m, batch: m.forecast_batch(batch))
+            fast = lane_cells(self.plan, self.lane, route=lambda m, batch: m._forecast_batch(batch))
         except Exception as error:
             yield f"the batch path raised {describe(error)[1]}"
         else:

@@ -12,14 +12,12 @@ from evaluator.cells import Forecasts, Status
 from evaluator.data.periods import Frequency
 from evaluator.errors import suggest
 from evaluator.estimators.batch import Batch
+from evaluator.estimators.design import Cells, Design, Term
 from evaluator.estimators.model import BatchModel, Form, Linear
 from evaluator.estimators.regression import (
     COLLINEAR,
     CONSTANT,
     GAP,
-    Cells,
-    Design,
-    Term,
     direct_forecasts,
     edge_terms,
     keep_by_origin,
@@ -61,7 +59,7 @@ class AR(BatchModel):
             raise SettingError("max_lags", 'applies only when lags is "aic", "bic" or "hq".')
         return self
 
-    def forecast_batch(self, batch: Batch) -> Forecasts:
+    def _forecast_batch(self, batch: Batch) -> Forecasts:
         if isinstance(self.lags, int):
             return self._forecast(batch, self.lags)
         result = Forecasts(batch.periods.shape)

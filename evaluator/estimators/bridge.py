@@ -15,14 +15,13 @@ from evaluator.data.transforms import Aggregation, aggregated
 from evaluator.estimators.autoregression import AR
 from evaluator.estimators.batch import Batch, View
 from evaluator.estimators.completion import completed
+from evaluator.estimators.design import Design, Term
 from evaluator.estimators.model import BatchModel, Form, Model
 from evaluator.estimators.naive import Mean, RandomWalk
 from evaluator.estimators.registry import build_model
 from evaluator.estimators.regression import (
     CONSTANT,
     GAP,
-    Design,
-    Term,
     check_indicators,
     keep_by_origin,
     lag_terms,
@@ -60,7 +59,7 @@ class Bridge(BatchModel):
         further = [self.indicator_model.inputs(name) or () for name in self.indicators]
         return [*self.indicators, *(name for names in further for name in names)]
 
-    def forecast_batch(self, batch: Batch) -> Forecasts:
+    def _forecast_batch(self, batch: Batch) -> Forecasts:
         result = Forecasts(batch.periods.shape)
         mark_unpublished(result, batch, self.indicators)
         coefficients = self._coefficients(batch, result)

@@ -15,6 +15,7 @@ from evaluator.errors import suggest
 from evaluator.estimators.answer import Forecast
 from evaluator.estimators.autoregression import check_one_frequency
 from evaluator.estimators.batch import Batch
+from evaluator.estimators.design import Cells, Design, Term
 from evaluator.estimators.model import (
     Context,
     FitError,
@@ -23,7 +24,7 @@ from evaluator.estimators.model import (
     NotEnoughDataError,
 )
 from evaluator.estimators.one_origin import require_published
-from evaluator.estimators.regression import GAP, Cells, Design, Term
+from evaluator.estimators.regression import GAP
 from evaluator.estimators.tuning import is_number, positive_or
 from evaluator.numerics.bvar import Minnesota, conditional_moments, own_scales
 from evaluator.numerics.mixtures import mixture_quantiles

@@ -21,7 +21,7 @@ class External(BatchModel):
     def inputs(self, target: str) -> Sequence[str]:
         return [self.series[target]] if target in self.series else []
 
-    def forecast_batch(self, batch: Batch) -> Forecasts:
+    def _forecast_batch(self, batch: Batch) -> Forecasts:
         result = Forecasts(batch.periods.shape)
         if batch.target in self.series:
             result.values[:] = batch.now.tracks[self.series[batch.target]].at(batch.periods)

@@ -13,12 +13,11 @@ from evaluator.arrays import Bools, Floats
 from evaluator.cells import Forecasts
 from evaluator.data.periods import Frequency
 from evaluator.estimators.batch import Batch
+from evaluator.estimators.design import Design, Term
 from evaluator.estimators.model import BatchModel, Form, Linear
 from evaluator.estimators.regression import (
     CONSTANT,
     Describer,
-    Design,
-    Term,
     as_estimates,
     check_indicators,
     direct_forecasts,
@@ -73,7 +72,7 @@ class UMidas(DistributedLags):
     indicators: Annotated[Names, Field(min_length=1)]
     keep_estimates: StrictBool = False
 
-    def forecast_batch(self, batch: Batch) -> Forecasts:
+    def _forecast_batch(self, batch: Batch) -> Forecasts:
         keep: Describer | None = (lambda _: {}) if self.keep_estimates else None
         return direct_forecasts(batch, self._design(batch.target), keep=keep)
 
@@ -114,7 +113,7 @@ class Midas(DistributedLags):
             raise SettingError("ar_lags", "a common factor brings its own lag. Remove one key.")
         return self
 
-    def forecast_batch(self, batch: Batch) -> Forecasts:
+    def _forecast_batch(self, batch: Batch) -> Forecasts:
         lags = [term.lags for term in self._indicator_terms()]
         free = 1 + self.ar_lags + self.common_factor
         fits: list[MidasFit] = []

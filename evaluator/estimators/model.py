@@ -139,8 +139,8 @@ class Model(abc.ABC):
         """
         return None
 
-    def forecast_batch(self, batch: Batch) -> Forecasts:
-        """Internal: the built-in kinds' fast path, which must equal `one_by_one`."""
+    def _forecast_batch(self, batch: Batch) -> Forecasts:
+        """The built-in kinds' fast path, which must equal `one_by_one`."""
         answer = copy.deepcopy(self).forecast_many(BatchContext(batch))
         if answer is None:
             return one_by_one(self, batch)
@@ -180,7 +180,7 @@ class BatchModel(Settings, Model):
     cost: ClassVar[float] = 1e-5
 
     @abc.abstractmethod
-    def forecast_batch(self, batch: Batch) -> Forecasts: ...
+    def _forecast_batch(self, batch: Batch) -> Forecasts: ...
 
     def inputs(self, target: str) -> Sequence[str]:
         return ()
@@ -190,7 +190,7 @@ class BatchModel(Settings, Model):
 
     def forecast(self, fit: Any, context: Context) -> Floats:
         batch = replace(context._batch, fitted=fit)
-        result = self.forecast_batch(batch)
+        result = self._forecast_batch(batch)
         if result.ok[batch.wanted].all() and not result.details.keys() & DETAILS:
             return result.values[batch.wanted]
         raise PartialError(result)
@@ -226,7 +226,7 @@ def forecast_origins(model: Model, batch: Batch, *, route: Route | None = None) 
 
 def _attempted(model: Model, batch: Batch) -> Forecasts:
     try:
-        result = model.forecast_batch(batch)
+        result = model._forecast_batch(batch)
         if result.values.shape == batch.periods.shape:
             return result
     except (Exception, SystemExit):

@@ -12,8 +12,9 @@ from evaluator.data.periods import Frequency
 from evaluator.data.track import Track
 from evaluator.data.transforms import shifted
 from evaluator.estimators.batch import Batch, View
+from evaluator.estimators.design import Cells, Design
 from evaluator.estimators.model import BatchModel, Form, Linear
-from evaluator.estimators.regression import CONSTANT, DRIFT, GAP, Cells, Design
+from evaluator.estimators.regression import CONSTANT, DRIFT, GAP
 from evaluator.numerics.least_squares import solve
 from evaluator.settings import SettingError
 
@@ -21,7 +22,7 @@ from evaluator.settings import SettingError
 class Mean(BatchModel):
     """The mean of the window, at every horizon."""
 
-    def forecast_batch(self, batch: Batch) -> Forecasts:
+    def _forecast_batch(self, batch: Batch) -> Forecasts:
         result = Forecasts(batch.periods.shape)
         result.values[:] = _window_means(batch, batch.fitted.tracks[batch.target], result)
         return result
@@ -39,7 +40,7 @@ class RandomWalk(BatchModel):
     drift: StrictBool = False
     seasonal: StrictBool = False
 
-    def forecast_batch(self, batch: Batch) -> Forecasts:
+    def _forecast_batch(self, batch: Batch) -> Forecasts:
         result = Forecasts(batch.periods.shape)
         lag = self._lag(batch.frequency)
         strides = -(-batch.steps // lag)

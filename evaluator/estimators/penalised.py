@@ -45,7 +45,7 @@ class _Penalised(DistributedLags):
     @abc.abstractmethod
     def _solve(self, x: Floats, y: Floats, penalties: Floats) -> tuple[Floats, Floats]: ...
 
-    def forecast_batch(self, batch: Batch) -> Forecasts:
+    def _forecast_batch(self, batch: Batch) -> Forecasts:
         design = self._design(batch.target)
         return window_forecasts(batch, design, partial(self._cells, design.labels))
 

@@ -50,8 +50,8 @@ class Regressor(Model):
     def forecast(self, fit: Any, context: Context) -> Floats:
         return self._model.forecast(fit, context)
 
-    def forecast_batch(self, batch: Batch) -> Forecasts:
-        return self._model.forecast_batch(batch)
+    def _forecast_batch(self, batch: Batch) -> Forecasts:
+        return self._model._forecast_batch(batch)
 
     def _check(self, target: str, frequencies: Any) -> None:
         self._model._check(target, frequencies)
@@ -60,7 +60,7 @@ class Regressor(Model):
 class _Learner(DistributedLags):
     estimator: Any
 
-    def forecast_batch(self, batch: Batch) -> Forecasts:
+    def _forecast_batch(self, batch: Batch) -> Forecasts:
         return window_forecasts(batch, self._design(batch.target), self._predict)
 
     def _predict(self, rows: Floats, current: Floats, steps: int) -> Forecasts:

@@ -7,8 +7,9 @@ import numpy as np
 from evaluator.arrays import Floats
 from evaluator.cells import Forecasts, Status
 from evaluator.estimators.batch import Batch
+from evaluator.estimators.design import Cells, Design
 from evaluator.estimators.model import describe
-from evaluator.estimators.regression import GAP, Cells, Design, mark_unpublished
+from evaluator.estimators.regression import GAP, mark_unpublished
 
 WindowRule = Callable[[Floats, Floats, int], Forecasts]
 """From a window's rows, some cells' regressors and their steps, to those cells.

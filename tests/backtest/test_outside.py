@@ -39,7 +39,7 @@ def forecasts(study, model=0, *, target=0, vintage=0):
     """A model's forecasts, by origin and horizon."""
     plan = study._plan
     batch = plan.batch(Lane(target, model, 0, vintage), np.arange(len(plan.timing.origins)))
-    return plan.entries[model].model.forecast_batch(batch).values
+    return plan.entries[model].model._forecast_batch(batch).values
 
 
 def round_of(origin, first, values):

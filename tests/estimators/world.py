@@ -95,7 +95,7 @@ class World:
 
     def cells(self, model):
         """By the batch path itself, so that an exception in it is not hidden by the fallback."""
-        route = lambda model, batch: model.forecast_batch(batch)  # noqa: E731
+        route = lambda model, batch: model._forecast_batch(batch)  # noqa: E731
         return lane_cells(self.plan(model=model), Lane(0, 0, 0, 0), route=route)
 
     @property

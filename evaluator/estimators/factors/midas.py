@@ -13,19 +13,12 @@ from evaluator.data.periods import Frequency
 from evaluator.data.track import Track
 from evaluator.estimators.answer import Forecast
 from evaluator.estimators.batch import Batch, View
+from evaluator.estimators.design import Cells, Design, Term
 from evaluator.estimators.factors.dynamic import DynamicFactors, FactorFit
 from evaluator.estimators.factors.realignment import realigned_factors
 from evaluator.estimators.model import Context, FitError, Form
 from evaluator.estimators.per_period import answer_each
-from evaluator.estimators.regression import (
-    CONSTANT,
-    Cells,
-    Design,
-    Term,
-    check_indicators,
-    direct_forecasts,
-    lag_terms,
-)
+from evaluator.estimators.regression import CONSTANT, check_indicators, direct_forecasts, lag_terms
 from evaluator.numerics.factors import Structure, smoothed_factors
 from evaluator.numerics.least_squares import solve
 from evaluator.numerics.midas import Weights, fit_midas, parameter_count

@@ -12,6 +12,7 @@ from evaluator.arrays import Floats
 from evaluator.data.periods import Frequency
 from evaluator.estimators.answer import Forecast
 from evaluator.estimators.batch import Batch, View
+from evaluator.estimators.design import Cells, Design, Term
 from evaluator.estimators.model import Context, FitError, NotConvergedError, NotEnoughDataError
 from evaluator.estimators.nonlinear.regimes import (
     RegimeModel,
@@ -22,7 +23,7 @@ from evaluator.estimators.nonlinear.regimes import (
 )
 from evaluator.estimators.one_origin import require_published
 from evaluator.estimators.per_period import answer_each
-from evaluator.estimators.regression import Cells, Design, Term, check_indicators
+from evaluator.estimators.regression import check_indicators
 from evaluator.numerics.strata import normal_strata
 from evaluator.numerics.thresholds import Split, abrupt_split, least_size, smooth_split
 from evaluator.settings import Lags, Names, OneOrMore, SettingError, distinct

@@ -9,11 +9,12 @@ from evaluator.arrays import Floats
 from evaluator.cells import Forecasts
 from evaluator.estimators.answer import Forecast
 from evaluator.estimators.batch import Batch, Window
+from evaluator.estimators.design import Cells, Design
 from evaluator.estimators.midas import DistributedLags
 from evaluator.estimators.model import Context, FitError, one_by_one
 from evaluator.estimators.one_origin import require_published
 from evaluator.estimators.per_period import answer_each
-from evaluator.estimators.regression import COLLINEAR, Cells, Design
+from evaluator.estimators.regression import COLLINEAR
 from evaluator.estimators.state_space.base import require_observations
 from evaluator.estimators.state_space.components import diffuse_matrices, fit_variances
 from evaluator.estimators.state_space.prediction import predicted, unpredictable
@@ -30,7 +31,7 @@ class TVP(DistributedLags):
     indicators: Names = ()
     lags: Annotated[tuple[Lags, ...], OneOrMore] = (1,)
 
-    def forecast_batch(self, batch: Batch) -> Forecasts:
+    def _forecast_batch(self, batch: Batch) -> Forecasts:
         return one_by_one(self, batch)
 
     def forecast(self, fit: Any, context: Context) -> NoReturn:
