@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from evaluator.arrays import Bools, Floats
+from evaluator.arrays import Bools, Floats, Ints
 
 
 class Status(enum.IntEnum):
@@ -95,7 +95,7 @@ class Forecasts:
         self.status[cells] = Status.OK
         self._blank(cells)
 
-    def forget(self, cells: Bools) -> None:
+    def forget(self, cells: Bools | Ints) -> None:
         """Make cells pending."""
         self.values[cells], self.status[cells] = np.nan, Status.PENDING
         self._blank(cells)

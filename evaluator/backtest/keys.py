@@ -29,6 +29,8 @@ class Keys:
         self._seen = functools.cache(self._seen_by_origin)
         self._data = functools.lru_cache(_DATA_KEPT)(self._data_by_origin)
         self._places = {entry.name: place for place, entry in enumerate(plan.entries)}
+        texts = {lane[1:3]: (self.models[lane.model], plan.window(lane)) for lane in plan.lanes(0)}
+        self._own = {place: np.uint64(text_digest(repr(own)) | 1) for place, own in texts.items()}
         self._horizons = mixed(plan.timing.horizons) | np.uint64(1)
 
     def of_cells(self, target: int, models: slice = slice(None)) -> Digests:
@@ -41,8 +43,7 @@ class Keys:
     def _by_origin(self, lane: Lane) -> Digests:
         plan, vintage = self._plan, self._plan.backtest.vintages[lane.vintage]
         names, model = plan.names(lane), plan.entries[lane.model].model
-        own = text_digest(repr((self.models[lane.model], names, plan.window(lane))))
-        keys = self._data(names, vintage, plan.refit_every(lane)) * np.uint64(own | 1)
+        keys = self._data(names, vintage, plan.refit_every(lane)) * self._own[lane[1:3]]
         if isinstance(model, Pool):
             members = (lane._replace(model=self._places[name]) for name in model.models)
             return np.cumsum(mixed(keys, *map(self._by_origin, members)), dtype=np.uint64)
@@ -50,7 +51,7 @@ class Keys:
 
     def _data_by_origin(self, names: Sequence[str], vintage: Vintage, every: int) -> Digests:
         """What each origin could see, and what its refit could."""
-        seen = mixed(*(self._seen(name, vintage) for name in names))
+        seen = mixed(np.uint64(text_digest(repr(names))), *(self._seen(n, vintage) for n in names))
         return mixed(seen + np.uint64(1), seen[self._plan.timing.refits(every)])
 
     def _seen_by_origin(self, name: str, vintage: Vintage) -> Digests:

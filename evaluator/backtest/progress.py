@@ -22,7 +22,7 @@ class Progress:
     """Failed cells by model, status and reason."""
 
     def add(self, model: str, cells: Forecasts) -> int:
-        """Count the failures among some finished cells. Returns how many of them needed a fit."""
+        """Count the failures among some cells. Returns how many of them come from a fit."""
         failed = is_failure(cells.status)
         self.failed += int(np.count_nonzero(failed))
         if cells.reasons is not None:
@@ -31,4 +31,5 @@ class Progress:
                 cause = model, Status(status).name.lower(), reason
                 if cause in self.reasons or len(self.reasons) < _REASONS_KEPT:
                     self.reasons[cause] += count
-        return int(np.count_nonzero(cells.status != Status.PUBLISHED.value))
+        fitted = (cells.status != Status.PUBLISHED.value) & (cells.status != Status.PENDING.value)
+        return int(np.count_nonzero(fitted))

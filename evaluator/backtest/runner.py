@@ -88,7 +88,7 @@ def _missing(
             progress.total += wanted
             if todo.any():
                 pieces.append(Piece(lane, rows.setdefault(todo.tobytes(), todo.nonzero()[0])))
-                own = own.take(~todo)
+                own.forget(pieces[-1].rows)
             progress.reused += progress.add(plan.entries[lane.model].name, own)
     return pieces, pools_done
 

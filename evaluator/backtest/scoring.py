@@ -11,7 +11,7 @@ import xarray as xr
 from evaluator.arrays import Ints
 from evaluator.backtest.labels import labels
 from evaluator.backtest.measures.catalogue import Connect, Size, chosen, measure_all
-from evaluator.backtest.measures.panel import Panel, Scores
+from evaluator.backtest.measures.panel import Panel
 from evaluator.backtest.measures.record import Record
 from evaluator.backtest.review import unrevised_outturns
 from evaluator.backtest.stored_study import StoredStudy
@@ -41,9 +41,8 @@ def score_store(
     places = range(shape[0]) if ready is None else ready
     # The extras take so long that workers would run out of fits meanwhile.
     panels = scorer.panels(list(places) if extras else places, details=bool(extras))
-    found = measure_all(panels, extras, connect if size.heavy else None)
-    each = found.each
-    variables: dict[str, Any] = {name: _stacked(name, each) for name in sorted(each[0])}
+    found = measure_all(panels, shape[0], extras, connect if size.heavy else None)
+    variables: dict[Any, Any] = dict(found)
     about = "the largest steps in the group"
     variables["steps"] = (_GROUP_DIMS, np.array(scorer.steps), {"long_name": about})
     about = "what had been published of the target period"
@@ -53,15 +52,7 @@ def score_store(
         variables["remark"] = ("model", words, {"long_name": "what a reader must know of a model"})
     coordinates = {dim: axis for dim, axis in store.grid.coordinates().items() if dim != "origin"}
     coordinates["stage"] = np.arange(1, scorer.stage_count + 1)
-    return xr.Dataset(
-        variables | found.overall, coordinates, scorer.settings() | found.attributes()
-    )
-
-
-def _stacked(name: str, each: list[Scores]) -> xr.DataArray:
-    first = each[0][name]
-    values = np.stack([scores[name].values for scores in each])
-    return xr.DataArray(values, first.coords, ("target", *first.dims), attrs=first.attrs)
+    return xr.Dataset(variables, coordinates, scorer.settings() | found.attrs)
 
 
 class _Scorer:

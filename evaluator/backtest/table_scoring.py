@@ -33,9 +33,9 @@ def score_frame(
         parameters=np.full(len(names), np.nan),
     )
     extras = chosen(how, Size(cells=forecasts.size, models=len(names), groups=1), always=["mcs"])
-    found = measure_all(iter([panel]), [name for name in extras if EXTRAS[name] is not Reach.STUDY])
-    described = {"benchmark": benchmark, **how.attributes(), **found.attributes()}
-    return xr.Dataset(found.each[0], {"model": names}, described).squeeze(DIMS[1:], drop=True)
+    found = measure_all(iter([panel]), 1, [n for n in extras if EXTRAS[n] is not Reach.STUDY])
+    found.attrs = {"benchmark": benchmark, **how.attributes(), **found.attrs}
+    return found.assign_coords(model=names).squeeze(["target", *DIMS[1:]], drop=True)
 
 
 def _outturns(table: pd.DataFrame, how: Scoring) -> Floats:

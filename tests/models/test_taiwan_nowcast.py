@@ -9,7 +9,7 @@ import pytest
 
 import evaluator
 from evaluator.backtest.plan import Lane
-from evaluator.estimators.regression import Cells
+from evaluator.estimators.design import Cells
 from tests.numerics.midas_reference import design, taiwan
 
 FOLDER = Path(__file__).parents[2] / "models" / "taiwan-nowcast"

@@ -143,7 +143,7 @@ def test_overall_rmse_scales_by_the_first_sample(results):
 
 
 def panels(results):
-    return list(_Scorer(Store(results.path), {}).panels(details=False))
+    return list(_Scorer(Store(results.path), {}).panels([0, 1], details=False))
 
 
 @pytest.mark.filterwarnings("error")
