@@ -78,9 +78,12 @@ class Backlog:
         if (cells.status == Status.CRASHED.value).any():
             self._crashing.add(piece.lane.model)
 
+    def take_back(self, pieces: Sequence[Piece]) -> None:
+        self._pieces.extendleft(reversed(pieces))
+
     def retry_isolated(self, block: Sequence[Piece]) -> None:
         """Take back a block under which workers died, to find out which fit is to blame."""
-        self._pieces.extendleft(replace(piece, isolated=True) for piece in reversed(block))
+        self.take_back([replace(piece, isolated=True) for piece in block])
 
     def _slowness(self, piece: Piece) -> float:
         return self._cost(piece) // _BLOCK_SECONDS

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from distributed import Client, Future
 
 TICK_SECONDS = 0.25
+_OVERRUN_SECONDS = 1.0
 _PATIENCE_SECONDS = 30
 _MOST_DEATHS = 10
 _RESUME = "What was finished is kept; run it again to do the rest."
@@ -105,8 +106,14 @@ def execute(connection: Connection, payload: bytes, backlog: Backlog) -> Generat
 def execute_here(plan: Plan, backlog: Backlog) -> Generator[Finished]:
     """Run a light backlog in this process. Should it prove heavy, the rest is left."""
     while backlog and backlog.seconds_spent < 2 * LIGHT_SECONDS:
-        block = backlog.next_block()
-        yield _recorded(backlog, block, forecast_block(plan, block))
+        block, results, due = backlog.next_block(), [], time.monotonic() + _OVERRUN_SECONDS
+        for result in forecast_block(plan, block):
+            results.append(result)
+            # A guess takes no account of a model's size, and may be out a thousandfold.
+            if time.monotonic() > due:
+                break
+        backlog.take_back(block[len(results) :])
+        yield _recorded(backlog, block[: len(results)], results)
 
 
 def _recorded(

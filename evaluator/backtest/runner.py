@@ -150,7 +150,7 @@ def _finished_targets(
 
 
 def _pool(plan: Plan, writer: Writer, target: int) -> None:
-    cells: Forecasts = writer.store.cells(target)
+    cells, _ = writer.read(target, details=False)
     places = {entry.name: place for place, entry in enumerate(plan.entries)}
     rows = np.arange(len(plan.timing.origins))
     for model in pool_order(plan.entries):

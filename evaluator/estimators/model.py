@@ -229,8 +229,9 @@ def _attempted(model: Model, batch: Batch) -> Forecasts:
         result = model._forecast_batch(batch)
         if result.values.shape == batch.periods.shape:
             return result
-    except (Exception, SystemExit):
-        pass  # Origin by origin, the error comes again and marks only its own cells.
+    except (Exception, SystemExit) as error:
+        _pass_on_interrupt(error)
+    # Origin by origin, an error comes again and marks only its own cells.
     return one_by_one(model, batch)
 
 
@@ -254,12 +255,21 @@ def one_by_one(model: Model, batch: Batch) -> Forecasts:
 
 
 def describe(error: BaseException) -> tuple[Status, str]:
-    """The status and the reason that an exception gives to its cells."""
+    """The status and the reason that an exception gives to its cells. Ctrl-C gives none."""
+    _pass_on_interrupt(error)
     if isinstance(error, FitError):
         status, text = error.status, str(error)
     else:
         status, text = Status.FAILED, f"{type(error).__name__}: {error}"
     return status, " ".join(text.split())[:_LONGEST_REASON].encode(errors="replace").decode()
+
+
+def _pass_on_interrupt(error: BaseException | None) -> None:
+    """Ctrl-C during a kernel comes out of Numba as the cause of a SystemError."""
+    while isinstance(error, SystemError):
+        error = error.__cause__
+        if isinstance(error, KeyboardInterrupt):
+            raise error from None
 
 
 def _at_refit(batch: Batch, row: Ints) -> Batch:

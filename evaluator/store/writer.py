@@ -40,14 +40,14 @@ class Writer:
             cells.forget(seals != seals_of(cells, self._keys(target, slice(None))))
         return cells
 
-    def read(self, target: int) -> tuple[Forecasts, Digests]:
-        """A target's cells and their seals, as they stand."""
+    def read(self, target: int, *, details: bool = True) -> tuple[Forecasts, Digests]:
+        """A target's cells and their seals, as they stand. Those of a damaged chunk are pending."""
         shape = self.store.grid.shape[1:]
         if shape[0] <= self._span:
-            return self._read_chunk(target, 0)
+            return self._read_chunk(target, 0, details=details)
         cells, seals = Forecasts(shape), np.empty(shape, dtype=np.uint64)
         for chunk in self._chunks():
-            part, seals[self._models(chunk)] = self._read_chunk(target, chunk)
+            part, seals[self._models(chunk)] = self._read_chunk(target, chunk, details=details)
             cells.put(self._models(chunk), part)
         return cells, seals
 
@@ -127,12 +127,14 @@ class Writer:
     def _models(self, chunk: int) -> slice:
         return slice(chunk * self._span, (chunk + 1) * self._span)
 
-    def _read_chunk(self, target: int, chunk: int) -> tuple[Forecasts, Digests]:
+    def _read_chunk(
+        self, target: int, chunk: int, *, details: bool = True
+    ) -> tuple[Forecasts, Digests]:
         """Cells with no seal, or in a damaged chunk, are pending."""
         models, grid = self._models(chunk), self.store.grid
         if self.store.holds("design/seal", target):
             with contextlib.suppress(DamagedError):
                 seals = self.store.read("design/seal", target, models)
-                return self.store.cells(target, models, details=True), seals
+                return self.store.cells(target, models, details=details), seals
         cells = Forecasts((len(grid.models[models]), *grid.shape[2:]), Status.PENDING)
         return cells, np.zeros(cells.status.shape, dtype=np.uint64)
