@@ -35,8 +35,6 @@ REACHED = {
     "evaluator.Job.status().failures[]": protocol.Failure,
 }
 OF_INSTANCES = {evaluator.Job: ["id"]}
-# The store's code for a failed fit, which users neither set nor read.
-INTERNAL = {"evaluator.NotConvergedError.status", "evaluator.NotEnoughDataError.status"}
 # Tables that are validated apart from the one that holds them.
 TABLES = {
     "study": spec.Spec,
@@ -98,7 +96,7 @@ def _members(path, kind):
     else:
         names = {name for base in ours for name in (*vars(base), *inspect.get_annotations(base))}
     for name in {*names, *OF_INSTANCES.get(kind, ())}:
-        if not name.startswith("_") and f"{path}.{name}" not in INTERNAL:
+        if not name.startswith("_"):
             member = getattr(kind, name, None)
             yield f"{path}.{name}", _parameters(member) if inspect.isroutine(member) else []
     if inspect.isabstract(kind):

@@ -24,23 +24,23 @@ _LONGEST_REASON = 300
 class FitError(Exception):
     """Marks an origin's cells with a status, and with this message as the reason."""
 
-    status = Status.FAILED
+    _status = Status.FAILED
 
-    def __init__(self, reason: str = "", status: Status | None = None) -> None:
+    def __init__(self, reason: str = "", _status: Status | None = None) -> None:
         super().__init__(reason)
-        self.status = status or self.status
+        self._status = _status or self._status
 
 
 class NotEnoughDataError(FitError):
     """Raise this from a model when too little had been published to estimate it."""
 
-    status = Status.NO_DATA
+    _status = Status.NO_DATA
 
 
 class NotConvergedError(FitError):
     """Raise this from a model when its optimiser did not converge."""
 
-    status = Status.NOT_CONVERGED
+    _status = Status.NOT_CONVERGED
 
 
 class Context(Facade):
@@ -258,7 +258,7 @@ def describe(error: BaseException) -> tuple[Status, str]:
     """The status and the reason that an exception gives to its cells. Ctrl-C gives none."""
     _pass_on_interrupt(error)
     if isinstance(error, FitError):
-        status, text = error.status, str(error)
+        status, text = error._status, str(error)
     else:
         status, text = Status.FAILED, f"{type(error).__name__}: {error}"
     return status, " ".join(text.split())[:_LONGEST_REASON].encode(errors="replace").decode()

@@ -58,7 +58,7 @@ def with_outliers(
         try:
             equation = estimate(y, regressors(rows), orders)
         except FitError as error:
-            raise FitError(f"with {len(rows)} outliers removed, {error}", error.status) from None
+            raise FitError(f"with {len(rows)} outliers removed, {error}", error._status) from None
     while rows:
         sizes = np.abs(equation.fit.beta / equation.fit.beta_se)[-len(rows) :]
         if sizes.min() >= critical:

@@ -62,7 +62,7 @@ class Estimator:
         raise self._named(NotConvergedError("the coefficients did not settle"))
 
     def _named(self, error: FitError) -> FitError:
-        return FitError(f"estimating {self._equation.variable}: {error}", error.status)
+        return FitError(f"estimating {self._equation.variable}: {error}", error._status)
 
     def _rows(self, coefficients: Floats, table: Floats, columns: Ints) -> Floats:
         """The residual, then its slope in each coefficient; all NaN where any of them is."""
