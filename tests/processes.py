@@ -11,8 +11,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import psutil
-import pytest
-from distributed import Client
 
 import evaluator
 
@@ -92,6 +90,23 @@ def living(processes):
     return found
 
 
+def thread_cluster(workers=1):
+    """A client whose scheduler and workers are threads of this process, so it starts at once."""
+    # Every process that loads a model from this module would pay for an import at the top.
+    from distributed import Client
+
+    return Client(
+        processes=False,
+        protocol="tcp://",
+        host="127.0.0.1",
+        dashboard_address="127.0.0.1:0",
+        worker_dashboard_address="127.0.0.1:0",
+        n_workers=workers,
+        threads_per_worker=1,
+        set_as_default=False,
+    )
+
+
 @contextlib.contextmanager
 def python(*arguments, cwd, path=(ROOT,)):
     """A Python process with its output piped. What is left of it is ended afterwards."""
@@ -111,29 +126,3 @@ def output(*arguments, cwd, stdin=""):
         out, err = process.communicate(stdin, timeout=_PATIENCE_SECONDS)
     assert process.returncode == 0, err
     return out, err
-
-
-@pytest.fixture(scope="module")
-def client():
-    """A cluster of threads in this process."""
-    places = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with Client(
-        processes=False,
-        protocol="tcp://",
-        n_workers=1,
-        threads_per_worker=1,
-        worker_dashboard_address="127.0.0.1:0",
-        set_as_default=False,
-        **places,
-    ) as client:
-        yield client
-
-
-@pytest.fixture
-def run(client, tmp_path):
-    """Runs a study on `client`, by default into `tmp_path / "s.zarr"`."""
-
-    def run(study, out="s.zarr", **options):
-        return evaluator.run(study, out=tmp_path / out, client=client, **options)
-
-    return run

@@ -5,10 +5,8 @@ import threading
 import pytest
 
 import evaluator
-from tests import processes
 from tests.processes import Logged, output, quarterly, small_study, wait_for
 
-client, run = processes.client, processes.run
 MEAN = {"mean": {"kind": "mean"}}
 
 SCRIPT = """

@@ -71,13 +71,3 @@ def write_study(folder):
     survey.to_csv(folder / "survey.csv", index=False)
     (folder / "study.toml").write_text(STUDY)
     return folder / "study.toml"
-
-
-def run_in_process(study, out):
-    from distributed import Client
-
-    import evaluator
-
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    with Client(processes=False, protocol="tcp://", n_workers=1, **local) as client:
-        return evaluator.run(study, out=out, client=client, progress=False)

@@ -10,10 +10,7 @@ import pytest
 
 import evaluator
 from evaluator.backtest import blocks, cluster, execution
-from tests import processes
 from tests.processes import Logged, files, python, small_study, wait_for
-
-client, run = processes.client, processes.run
 
 OWN = {"own": Logged("log")}
 QUICK = {"ar": {"kind": "ar", "grid": {"lags": [1, 2]}}}
@@ -73,7 +70,10 @@ def test_light_work_needs_no_workers_and_equals_a_clusters(run, tmp_path, monkey
 def test_light_work_that_proves_heavy_goes_on_to_the_workers(run, tmp_path, monkeypatch):
     monkeypatch.setattr(blocks, "_BLOCK_SECONDS", 1e-9)
     monkeypatch.setattr(execution, "LIGHT_SECONDS", 1e-9)
+    started, start = [], cluster.start_scheduler
+    monkeypatch.setattr(cluster, "start_scheduler", lambda *a: started.append(a) or start(*a))
     shared = evaluator.run(small_study(QUICK), out=tmp_path / "shared.zarr", workers=1)
+    assert started
     assert files(shared.path) == files(run(small_study(QUICK)).path)
 
 

@@ -12,10 +12,7 @@ from sklearn.preprocessing import StandardScaler
 import evaluator
 from evaluator.backtest.fingerprint import fingerprint
 from evaluator.backtest.pickling import dumps
-from tests import processes
 from tests.processes import output, small_study
-
-client, run = processes.client, processes.run
 
 PRELUDE = """
 import collections, dataclasses, enum, functools, math, re, typing

@@ -3,10 +3,8 @@
 import pandas as pd
 import pytest
 
-from tests import processes
 from tests.processes import ORIGINS, Logged, files, fits, quarterly, small_study
 
-client, run = processes.client, processes.run
 MEAN = {"kind": "mean"}
 
 

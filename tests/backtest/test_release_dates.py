@@ -11,7 +11,6 @@ from evaluator.data.catalog import Catalog
 from evaluator.data.periods import Frequency, day_label
 from evaluator.data.recipe import Recipe
 from evaluator.data.series import END_OF_TIME, Series
-from tests.processes import client  # noqa: F401
 
 RNG = np.random.default_rng(0)
 MONTHS = pd.period_range("2000-01", "2012-12", freq="M")
@@ -119,13 +118,13 @@ def test_irregular_origins_and_their_stages(origins, days, stages):
     assert list(timing.stages(Frequency.QUARTERLY)) == stages
 
 
-def test_a_store_with_a_calendar_and_release_origins_is_scored_again_alone(tmp_path, client):  # noqa: F811
+def test_a_store_with_a_calendar_and_release_origins_is_scored_again_alone(tmp_path):
     dates = MONTHS.end_time.normalize() + pd.to_timedelta(RNG.integers(12, 20, len(MONTHS)), "D")
     path = tmp_path / "releases.csv"
     pd.DataFrame({"period": MONTHS, "release": dates}).to_csv(path, index=False)
     origins = {"first": "2008", "last": "2012", "every": "release"}
     raced = study(origins, {"ip": {"calendar": path}})
-    evaluator.run(raced, out=tmp_path / "s.zarr", client=client, progress=False)
+    evaluator.run(raced, out=tmp_path / "s.zarr")
     path.unlink()
 
     results = evaluator.open_results(tmp_path / "s.zarr").score()

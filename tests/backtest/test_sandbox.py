@@ -14,10 +14,7 @@ import pytest
 import evaluator
 from evaluator.backtest import sandbox
 from evaluator.cells import Status
-from tests import processes
 from tests.processes import ORIGINS, Logged, fits, living, small_study, wait_for
-
-client, run = processes.client, processes.run
 
 
 class Faulty(Logged):

@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import evaluator
 from evaluator import InputError, Study, stats
-from tests.backtest.study_files import frames, run_in_process
+from tests.backtest.study_files import frames
 from tests.stats.test_references import one_by_one
 
 PERIODS = {"gdp": "Q", "cpi": "M"}
@@ -41,12 +42,13 @@ def study(every="month", **backtest):
             "adl": {"kind": "umidas", "indicators": "ip", "lags": 3, "ar_lags": 1},
             "survey": {"kind": "external", "file": survey.assign(target="gdp")},
         },
+        scoring={"extras": "none"},
     )
 
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    return run_in_process(study(), tmp_path_factory.mktemp("scoring") / "s.zarr")
+    return evaluator.run(study(), out=tmp_path_factory.mktemp("scoring") / "s.zarr")
 
 
 def groups(results, target):
@@ -138,12 +140,12 @@ def test_an_indicator_that_has_not_begun_is_not_called_known(tmp_path):
         backtest={"targets": "output", "origins": {"first": 2010, "last": 2013}, "horizons": 0},
         models={"mean": {"kind": "mean"}, "u": {"kind": "umidas", "indicators": "ip", "lags": 1}},
     )
-    assert run_in_process(late, tmp_path / "s.zarr").scores.known.item() == "nothing known"
+    assert evaluator.run(late, out=tmp_path / "s.zarr").scores.known.item() == "nothing known"
 
 
 def test_steps_count_origins_where_these_are_further_apart_than_periods(tmp_path):
     yearly = study("year", horizons=[0, 11, 12, 24], windows=["recursive"])
-    results = run_in_process(yearly, tmp_path / "s.zarr")
+    results = evaluator.run(yearly, out=tmp_path / "s.zarr")
     where = {"target": "cpi", "window": "recursive", "vintage": "real-time"}
     for horizon, overlap in [(0, 1), (11, 1), (12, 2), (24, 3)]:
         cells = results.forecasts.sel(where).sel(horizon=horizon)
@@ -156,7 +158,7 @@ def test_steps_count_origins_where_these_are_further_apart_than_periods(tmp_path
 
 def test_an_annual_target_has_a_stage_for_each_quarterly_origin(tmp_path):
     annual = study("quarter", targets=["yearly", "gdp"], horizons=[0], windows=["recursive"])
-    results = run_in_process(annual, tmp_path / "s.zarr")
+    results = evaluator.run(annual, out=tmp_path / "s.zarr")
     where = {"target": "yearly", "model": "mean"}
     cells = results.forecasts.sel(where).squeeze()
     squares = ((cells.actual - cells.forecast) ** 2).groupby("origin.quarter").mean()

@@ -10,10 +10,8 @@ import evaluator
 from evaluator.backtest import slurm
 from evaluator.backtest.slurm_file import Slurm, read_cluster_file
 from evaluator.errors import InputError, RunError
-from tests import processes
 from tests.processes import files, small_study
 
-client, run = processes.client, processes.run
 STUDY = small_study({"mean": {"kind": "mean"}})
 KEYS = '[slurm]\ncores = 1\nmemory = "2GB"\nmax_jobs = 1\n'
 STAND_INS = {

@@ -13,10 +13,8 @@ from distributed.comm import connect
 import evaluator
 from evaluator.backtest import cluster, tls
 from evaluator.service.workforce import Workforce
-from tests import processes
 from tests.processes import ROOT, files, output, small_study
 
-client, run = processes.client, processes.run
 STUDY = small_study({"mean": {"kind": "mean"}})
 
 

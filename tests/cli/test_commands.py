@@ -14,7 +14,8 @@ from rich.console import Console
 
 import evaluator
 from evaluator.report.terminal import print_scores
-from tests.backtest.study_files import frames, run_in_process, write_study
+from tests.backtest.study_files import frames, write_study
+from tests.processes import files
 
 TAIWAN = Path(__file__).parents[1] / "stats" / "reference" / "taiwan_gdp_forecasts_2012_2015.csv"
 
@@ -59,13 +60,9 @@ def test_a_table_takes_a_span_and_nested_models(command):
 def store(tmp_path_factory):
     """A finished store whose study and data are gone."""
     folder, home = tmp_path_factory.mktemp("inputs"), tmp_path_factory.mktemp("store")
-    run_in_process(evaluator.Study.from_file(write_study(folder)), home / "s.zarr")
+    evaluator.run(evaluator.Study.from_file(write_study(folder)), out=home / "s.zarr")
     shutil.rmtree(folder)
     return home / "s.zarr"
-
-
-def contents(folder):
-    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
 
 
 @pytest.mark.parametrize("form", ["csv", "json"])
@@ -77,10 +74,10 @@ def test_a_store_is_scored_alone_at_full_precision(command, store, form):
 
 
 def test_scoring_again_leaves_the_store_as_it_is(command, store):
-    before = contents(store)
+    before = files(store)
     outcome = command("score", store, "--benchmark", "umidas[ar_lags=0]", "--first", "2015")
     assert "RMSE relative to umidas[ar_lags=0]" in outcome.out
-    assert contents(store) == before
+    assert files(store) == before
 
 
 @pytest.mark.parametrize("width", [30, 60, 80])
@@ -140,14 +137,14 @@ def layouts():
 
 
 @pytest.mark.parametrize("layout", ["monthly", "mixed", "annual"])
-def test_what_init_writes_for_data_runs(command, tmp_path, layout):
+def test_what_init_writes_for_data_runs(command, run, layout):
     names = []
     for number, frame in enumerate(layouts()[layout]):
         names.append(f"資料 {number}.csv")
         frame.to_csv(names[-1])
     assert command("init", *names, "--out", "deep/er").code == 0
     study = evaluator.Study.from_file("deep/er/study.toml")
-    assert (run_in_process(study, tmp_path / "s.zarr").table().n > 0).all()
+    assert (run(study).table().n > 0).all()
 
 
 def test_init_copies_the_demo_and_never_overwrites(command, tmp_path):
@@ -155,9 +152,9 @@ def test_init_copies_the_demo_and_never_overwrites(command, tmp_path):
     assert command("check", "study.toml").code == 0
     (tmp_path / "study.toml").unlink()
     (tmp_path / "us_monthly.csv").write_text("mine")
-    before = contents(tmp_path)
+    before = files(tmp_path)
     assert command("init").code == 2
-    assert contents(tmp_path) == before
+    assert files(tmp_path) == before
 
 
 def test_the_taiwan_study_of_the_library_is_valid(command, shared):

@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import evaluator
 from evaluator import stats
-from tests.backtest.study_files import run_in_process, write_study
+from tests.backtest.study_files import write_study
 
 ROOT = Path(__file__).parents[2]
 CASES = ROOT / "tests" / "stats" / "reference" / "cases.csv"
@@ -75,8 +75,9 @@ def test_a_table_points_to_the_switch_only_where_the_default_over_rejects(comman
 
 def test_a_study_sets_the_switch_and_the_command_overrides_it(command, tmp_path):
     study = write_study(tmp_path)
-    study.write_text(study.read_text().replace("[scoring]", "[scoring]\nsmall_sample = true"))
-    run_in_process(evaluator.Study.from_file(study), tmp_path / "s.zarr")
+    scoring = '[scoring]\nsmall_sample = true\nextras = "none"'
+    study.write_text(study.read_text().replace("[scoring]", scoring))
+    evaluator.run(evaluator.Study.from_file(study), out=tmp_path / "s.zarr")
     assert evaluator.open_results(tmp_path / "s.zarr").scores.attrs["small_sample"] == "true"
     stored, on, off = (
         pd.read_csv(io.StringIO(command("score", "s.zarr", "--format", "csv", *flag).out))

@@ -12,7 +12,6 @@ from evaluator.outlook.present import newest_day
 from tests.estimators.test_conformance import Fails
 from tests.estimators.world import simulated
 from tests.outlook.studies import with_realised_path
-from tests.processes import client, run  # noqa: F401
 
 MONTHLY = {"first": "2004-01", "last": "2009-12"}
 EDGES = ["lower_90", "lower_60", "lower_30", "upper_30", "upper_60", "upper_90"]
@@ -41,7 +40,7 @@ def build(origins=MONTHLY, *, data=None, models=MODELS):
 
 
 @pytest.fixture
-def forecast(client, tmp_path):  # noqa: F811
+def forecast(client, tmp_path):
     def call(study=None, **options):
         options = {"store": tmp_path / "f.zarr", "progress": False} | options
         return evaluator.forecast(study or build(), client=client, **options)
@@ -52,7 +51,7 @@ def forecast(client, tmp_path):  # noqa: F811
 @pytest.mark.parametrize(
     "origins", [MONTHLY, MONTHLY | {"every": "release"}, ["2006-02", "2006-05", "2007-02", "2008"]]
 )
-def test_at_a_past_origin_it_is_the_backtests_cell(run, forecast, origins):  # noqa: F811
+def test_at_a_past_origin_it_is_the_backtests_cell(run, forecast, origins):
     results = run(build(origins))
     day = results.forecasts.origin.values[-2]
     table = forecast(build(origins), as_of=pd.Timestamp(day).date()).table
@@ -65,7 +64,7 @@ def test_at_a_past_origin_it_is_the_backtests_cell(run, forecast, origins):  # n
         assert_allclose([getattr(row, edge) for edge in EDGES], bands, rtol=1e-9)
 
 
-def test_stages_are_the_backtests_even_if_only_later_origins_share_a_period(run, forecast):  # noqa: F811
+def test_stages_are_the_backtests_even_if_only_later_origins_share_a_period(run, forecast):
     study = build([*(f"{y}-{m}" for y in range(2004, 2009) for m in ("02", "06")), "2008-05"])
     cells = run(study).forecasts.forecast.sel(origin="2008-02-29", model="pool", horizon=[0, 1])
     table = forecast(study, as_of="2008-02").table

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import evaluator
-from tests.backtest.study_files import run_in_process
 from tests.estimators.world import released, simulated
+from tests.processes import thread_cluster
 from tests.report.names import AWKWARD, TARGET
 
 
@@ -39,8 +39,8 @@ def results(tmp_path_factory):
         },
     )
     path = tmp_path_factory.mktemp("report") / "s.zarr"
-    run_in_process(study, path)
-    return evaluator.open_results(path)
+    with thread_cluster() as client:
+        return evaluator.run(study, out=path, client=client, progress=False)
 
 
 @pytest.fixture(scope="session")

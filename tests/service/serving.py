@@ -1,4 +1,4 @@
-"""One real service for the tests of its HTTP side, and one in this process that runs no job."""
+"""A real service for the tests of its HTTP side, uploads for it, and a proxy that fails."""
 
 import contextlib
 import io
@@ -15,15 +15,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 import httpx
-import pytest
-import uvicorn
 
 import evaluator
-from evaluator.service.app import build_app
-from evaluator.service.limits import Limits
-from evaluator.service.metrics import Metrics
 from evaluator.service.office import Office
-from evaluator.service.server import Endpoint
 from tests.processes import ROOT, quarterly, wait_for
 
 TOKEN = "a-token-for-the-tests"
@@ -46,7 +40,6 @@ horizons = [1, 2]
 [models.mean]
 kind = "mean"
 """
-_started = []
 
 
 class Service(NamedTuple):
@@ -114,45 +107,6 @@ def served(folder, *options, token=None):
             yield Service(url, token or (state / "token").read_text().strip(), state, process.pid)
         finally:
             process.terminate()
-
-
-@pytest.fixture(scope="session")
-def service(tmp_path_factory):
-    """Each module that imports this fixture gets the same process."""
-    with contextlib.ExitStack() as stack:
-        if not _started:
-            folder = tmp_path_factory.mktemp("service")
-            _started.append(stack.enter_context(served(folder, "--workers", 1, token=TOKEN)))
-        yield _started[0]
-
-
-@pytest.fixture
-def idle(tmp_path_factory):
-    """A service with low limits, whose jobs stay queued."""
-    state = tmp_path_factory.mktemp("idle")
-    office = Office(state, Limits(upload_mb=1, cells=100_000, queue=3, files=20), lambda: "")
-    app = build_app(office, TOKEN, Metrics(office, state, lambda: 0))
-    server = uvicorn.Server(uvicorn.Config(app, log_config=None, lifespan="off", ws="none"))
-    endpoint = Endpoint(host="127.0.0.1", port=0)
-    with endpoint.listen() as listener:
-        url = endpoint.url(listener.getsockname()[1])
-        thread = threading.Thread(target=server.run, args=([listener],))
-        thread.start()
-        wait_for(lambda: server.started)
-        yield Service(url, TOKEN, state, office=office)
-        server.should_exit = server.force_exit = True
-        thread.join()
-    office.ledger.close()
-
-
-@pytest.fixture(autouse=True)
-def own_home(monkeypatch, tmp_path_factory):
-    """The client keeps nothing in the real home, and its default URL is one that it refuses."""
-    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path_factory.mktemp("home")))
-    monkeypatch.setenv("EVALUATOR_URL", "unset")
-    monkeypatch.delenv("EVALUATOR_TOKEN", raising=False)
-    monkeypatch.delenv("EVALUATOR_CA_FILE", raising=False)
-    monkeypatch.setattr("evaluator.service.transport._PATIENCE_SECONDS", 0.2)
 
 
 class _Relay(BaseHTTPRequestHandler):

@@ -15,16 +15,9 @@ from prometheus_client.parser import text_string_to_metric_families
 from evaluator.errors import InputError, RunError
 from evaluator.service.app import build_app
 from evaluator.service.metrics import Metrics
-from tests.service.serving import (  # noqa: F401
-    STUDY,
-    archive,
-    data_text,
-    idle,
-    own_home,
-    study_file,
-)
+from tests.service.serving import STUDY, archive, data_text, study_file
 
-# ruff: noqa: F811
+pytestmark = pytest.mark.usefixtures("own_home")
 
 # From the files of an upload that is being checked to the parent of the state folder.
 UP = "../../../../.."

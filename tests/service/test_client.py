@@ -11,11 +11,10 @@ import xarray as xr
 import evaluator
 from evaluator.errors import InputError, RunError
 from evaluator.service.unanswered import submission_key
-from tests.cli.conftest import command  # noqa: F401
-from tests.processes import client, files, python, run, small_study  # noqa: F401
-from tests.service.serving import idle, own_home, proxy_to, service, study_file  # noqa: F401
+from tests.processes import files, python, small_study
+from tests.service.serving import proxy_to, study_file
 
-# ruff: noqa: F811
+pytestmark = pytest.mark.usefixtures("own_home")
 
 MODELS = {"mean": {"kind": "mean"}, "ar": {"kind": "ar", "grid": {"lags": [1, 40]}}}
 

@@ -9,17 +9,11 @@ from pathlib import Path
 import pytest
 
 from evaluator.errors import RunError
-from tests.processes import client, wait_for  # noqa: F401
-from tests.service.harness import Service, assert_same, kill, logged, opened, undisturbed
+from tests.processes import wait_for
+from tests.service.harness import Service, assert_same, kill, logged, undisturbed
 
 
-@pytest.fixture
-def site(tmp_path, monkeypatch):
-    with opened(tmp_path, monkeypatch) as site:
-        yield site
-
-
-def test_jobs_outlive_their_process_their_worker_and_the_service(site, client):  # noqa: F811
+def test_jobs_outlive_their_process_their_worker_and_the_service(site, client):
     service = Service(site, "--workers", 1, "--max-running", 1)
     running = service.gated("running")
 
@@ -57,7 +51,7 @@ def fill(file):
             stream.write(bytes(4096))
 
 
-def test_a_full_disk_refuses_and_fails_clearly_and_jobs_resume(site, client):  # noqa: F811
+def test_a_full_disk_refuses_and_fails_clearly_and_jobs_resume(site, client):
     service = Service(site, "--workers", 1, prefix=small_disk(site.folder / "state"))
     service.state = Path(f"/proc/{service.process.pid}/root{service.state}")
     job = service.gated("full")

@@ -7,7 +7,7 @@ import xarray as xr
 
 from evaluator.cells import Status
 from evaluator.errors import RunError
-from tests.processes import client, wait_for  # noqa: F401
+from tests.processes import wait_for
 from tests.service.harness import (
     LOOPBACK,
     Service,
@@ -15,20 +15,13 @@ from tests.service.harness import (
     free_port,
     kill,
     logged,
-    opened,
     undisturbed,
 )
 
 _ALONE = "--no-nanny", "--nthreads", 1
 
 
-@pytest.fixture
-def site(tmp_path, monkeypatch):
-    with opened(tmp_path, monkeypatch) as site:
-        yield site
-
-
-def test_a_job_outlives_its_workers_its_scheduler_and_the_service(site, client):  # noqa: F811
+def test_a_job_outlives_its_workers_its_scheduler_and_the_service(site, client):
     port = free_port()
     scheduler, worker = site.scheduler(port), site.worker(port, *_ALONE)
     service = Service(site, "--scheduler", f"tcp://{LOOPBACK}:{port}")
@@ -68,7 +61,7 @@ def test_a_job_outlives_its_workers_its_scheduler_and_the_service(site, client):
     assert_same(service.store(job), undisturbed(site, "job", client))
 
 
-def test_a_fit_that_kills_workers_harms_no_other_cell_or_job(site, client):  # noqa: F811
+def test_a_fit_that_kills_workers_harms_no_other_cell_or_job(site, client):
     port = free_port()
     site.scheduler(port), site.worker(port, "--nthreads", 8)
     service = Service(site, "--scheduler", f"tcp://{LOOPBACK}:{port}")

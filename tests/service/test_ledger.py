@@ -11,7 +11,7 @@ import pytest
 from evaluator.errors import InputError
 from evaluator.service.ledger import Ledger
 from tests.processes import files, output
-from tests.service.harness import Service, logged, opened
+from tests.service.harness import Service, logged
 
 _CRAMPED = """
 import resource, sqlite3
@@ -41,19 +41,18 @@ def state(tmp_path):
     return tmp_path / "state"
 
 
-def test_a_state_folder_of_format_1_opens_whole(state, monkeypatch):
-    with opened(state.parent, monkeypatch) as site:
-        client = Service(site, "--workers", 1).client
-        listed = client.jobs()
-        assert [each.name for each in listed] == ["done", "cancelled", "unfinished"]
-        assert [each.state for each in listed[:2]] == ["done", "cancelled"]
-        done, cancelled, unfinished = (client.job(each.id) for each in listed)
-        assert logged(done, "Done: 4 cells computed")
-        cancelled.resume()
-        for job in (done, cancelled, unfinished):
-            assert job.wait(120).total == 4
-            # The means of 1, ..., n for n from 5 to 8.
-            np.testing.assert_allclose(job.results().forecasts.forecast.squeeze(), [3, 3.5, 4, 4.5])
+def test_a_state_folder_of_format_1_opens_whole(state, site):
+    client = Service(site, "--workers", 1).client
+    listed = client.jobs()
+    assert [each.name for each in listed] == ["done", "cancelled", "unfinished"]
+    assert [each.state for each in listed[:2]] == ["done", "cancelled"]
+    done, cancelled, unfinished = (client.job(each.id) for each in listed)
+    assert logged(done, "Done: 4 cells computed")
+    cancelled.resume()
+    for job in (done, cancelled, unfinished):
+        assert job.wait(120).total == 4
+        # The means of 1, ..., n for n from 5 to 8.
+        np.testing.assert_allclose(job.results().forecasts.forecast.squeeze(), [3, 3.5, 4, 4.5])
 
 
 def test_a_newer_format_is_refused_and_left_as_it_is(state):

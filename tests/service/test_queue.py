@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from benchmarks.service_load import run_load
-from tests.processes import client, files, wait_for  # noqa: F401
+from tests.processes import files, wait_for
 from tests.service.harness import TOKEN, Service, assert_same, logged, opened, undisturbed
 
 
@@ -18,7 +18,7 @@ def service(tmp_path_factory):
         yield Service(site, "--workers", 1, "--max-running", 2)
 
 
-def test_a_job_is_followed_cancelled_resumed_and_built_on(service, client):  # noqa: F811
+def test_a_job_is_followed_cancelled_resumed_and_built_on(service, client):
     site = service.site
     first = service.gated("first")
     status = wait_for(lambda: (now := first.status()).failed and now)

@@ -12,9 +12,9 @@ from evaluator.service.access import service_token
 from evaluator.service.limits import Limits
 from evaluator.service.server import Endpoint, serve
 from tests.processes import files
-from tests.service.serving import own_home, served, service, study_file  # noqa: F401
+from tests.service.serving import served, study_file
 
-# ruff: noqa: F811
+pytestmark = pytest.mark.usefixtures("own_home")
 
 
 def test_https_works_with_a_private_authority_and_a_generated_token(tmp_path):

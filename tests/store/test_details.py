@@ -12,10 +12,8 @@ from evaluator.cells import LEVELS
 from evaluator.results import results_of
 from evaluator.stats import Note
 from evaluator.store import RemoteStore
-from tests import processes
 from tests.processes import ORIGINS, Logged, fits, quarterly, small_study
 
-client, run = processes.client, processes.run
 LONG = {"origins": {"first": "2010Q1", "last": "2016Q4"}}
 
 

@@ -11,10 +11,8 @@ import xarray as xr
 
 import evaluator
 from evaluator.store.folder import claimed
-from tests import processes
 from tests.processes import files, python, small_study
 
-client, run = processes.client, processes.run
 MEAN = {"mean": {"kind": "mean"}}
 MORE = MEAN | {"walk": {"kind": "random_walk"}}
 BUSY = "another run is writing this store"

@@ -7,10 +7,7 @@ import pytest
 
 import evaluator
 from evaluator.store.layout import FORMAT_VERSION
-from tests import processes
 from tests.processes import ROOT, Logged, output, quarterly, small_study
-
-client, run = processes.client, processes.run
 
 READER = """
 import sys, xarray as xr

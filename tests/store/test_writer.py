@@ -10,10 +10,7 @@ import zarr
 
 import evaluator
 from evaluator.store import Writer, layout
-from tests import processes
 from tests.processes import ORIGINS, Logged, files, fits, quarterly, small_study
-
-client, run = processes.client, processes.run
 
 
 @contextlib.contextmanager

@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from rich.console import Console
 from statsmodels.stats.multitest import multipletests
 
+import evaluator
 from evaluator import InputError, Study, stats
 from evaluator.backtest import spreading
 from evaluator.backtest.measure_names import EXTRAS, Reach
@@ -23,9 +24,7 @@ from evaluator.errors import RunError
 from evaluator.report.tables import score_table
 from evaluator.report.terminal import print_forecasters, print_scores
 from evaluator.results import open_results
-from tests.backtest.study_files import run_in_process
-from tests.cli.conftest import command  # noqa: F401
-from tests.processes import client, quarterly, run  # noqa: F401
+from tests.processes import quarterly
 
 MANY = ["adjusted", "mcs", "spa"]
 GROUP = {"target": "y", "window": "recursive", "vintage": "real-time", "horizon": 2, "stage": 1}
@@ -60,7 +59,7 @@ def errors_of(results):
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
-    return run_in_process(study(extras=MANY), tmp_path_factory.mktemp("extras") / "s.zarr")
+    return evaluator.run(study(extras=MANY), out=tmp_path_factory.mktemp("extras") / "s.zarr")
 
 
 @pytest.fixture
@@ -76,6 +75,14 @@ def register(monkeypatch):
 @pytest.fixture
 def heavy(monkeypatch):
     monkeypatch.setattr(catalogue, "_MOST_GROUPS", 0)
+
+
+@pytest.fixture
+def submitted(heavy, monkeypatch):
+    """Has an entry for each piece of scoring that went to a cluster."""
+    calls, join = [], spreading._Line.join
+    monkeypatch.setattr(spreading._Line, "join", lambda *a: calls.append(join(*a)))
+    return calls
 
 
 def test_a_stores_scores_are_the_public_functions_applied_by_hand(results):
@@ -107,7 +114,7 @@ def test_a_small_study_gets_the_extras_it_asks_for_in_silence(extras, expected, 
     assert not caplog.text
 
 
-def test_a_large_study_says_what_it_left_out(results, monkeypatch, command):  # noqa: F811
+def test_a_large_study_says_what_it_left_out(results, monkeypatch, command):
     monkeypatch.setattr(catalogue, "_MOST_CELLS", 0)
     code, out, err = command("score", results.path, "--extras", "auto", "--format", "csv")
     assert code == 0
@@ -155,7 +162,7 @@ def _costly(results):
     return [name for name in results.scores if name.startswith(("mcs", "spa"))]
 
 
-def test_further_dimensions_and_scores_across_targets_are_stored_and_tabulated(register, run):  # noqa: F811
+def test_further_dimensions_and_scores_across_targets_are_stored_and_tabulated(register, run):
     register("wide", Reach.COSTLY, lambda p: {"wide": p.score([1, 2], "wide", band=[0.5, 0.9])})
     register("joint", Reach.STUDY, lambda ps: {"joint": ps[0].score(len(ps), "joint")})
     register("faulty", Reach.TARGET, lambda panel: 1 / 0)
@@ -167,21 +174,19 @@ def test_further_dimensions_and_scores_across_targets_are_stored_and_tabulated(r
     assert stored.table().index.equals(rows.index)
 
 
-def test_a_cluster_gives_the_scores_of_this_process(results, heavy, run, client, monkeypatch):  # noqa: F811
-    submitted, join = [], spreading._Line.join
-    monkeypatch.setattr(spreading._Line, "join", lambda *a: submitted.append(join(*a)))
+def test_a_cluster_gives_the_scores_of_this_process(results, submitted, run, client):
     xr.testing.assert_equal(run(study(extras=MANY), progress=False).scores, results.scores)
     xr.testing.assert_equal(results.score(client=client).scores, results.scores)
     assert len(submitted) == 16
 
 
-def test_worker_processes_give_the_same_table(results, heavy, command):  # noqa: F811
+def test_worker_processes_give_the_same_table(results, submitted, command):
     code, out, _ = command("score", results.path, "--workers", 1, "--format", "csv")
-    assert code == 0
+    assert (code, len(submitted)) == (0, 8)
     assert out == score_table(results.scores).reset_index().to_csv(index=False, lineterminator="\n")
 
 
-def test_a_worker_of_another_version_does_not_score(results, heavy, client, monkeypatch):  # noqa: F811
+def test_a_worker_of_another_version_does_not_score(results, heavy, client, monkeypatch):
     monkeypatch.setattr(spreading, "code_version", iter(range(100)).__next__)
     with pytest.raises(RunError, match="another version"):
         results.score(client=client)
@@ -199,7 +204,7 @@ def test_a_stores_exclusions_are_gaps_for_every_model(results):
     assert "Periods scored: from 2011, excluding 2015, 2016Q3:2017-02." in said
 
 
-def test_a_tables_exclusions_are_blank_rows(command):  # noqa: F811
+def test_a_tables_exclusions_are_blank_rows(command):
     table().to_csv("all.csv", index_label="period")
     kept = table()[:"2020Q4"].drop(pd.period_range("2014Q3", "2015Q4", freq="Q"))
     kept.to_csv("kept.csv", index_label="period")

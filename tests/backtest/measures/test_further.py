@@ -7,10 +7,11 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import evaluator
 from evaluator import Study, stats
 from evaluator.backtest.spec import Scoring
 from evaluator.backtest.table_scoring import score_frame
-from tests.backtest.study_files import frames, run_in_process
+from tests.backtest.study_files import frames
 
 EXTRAS = ["conditional", "direction", "fluctuation", "revisions"]
 QUARTERLY, MONTHLY, _ = frames()
@@ -45,7 +46,7 @@ def results(tmp_path_factory):
             "adl": {"kind": "umidas", "indicators": "ip", "lags": 3},
         },
     )
-    return run_in_process(study, folder / "s.zarr")
+    return evaluator.run(study, out=folder / "s.zarr")
 
 
 def column(results, model, horizon, stage):

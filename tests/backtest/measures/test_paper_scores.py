@@ -8,12 +8,13 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+import evaluator
 from evaluator import Study, stats
 from evaluator.backtest.measures import overall
 from evaluator.backtest.scoring import _Scorer
 from evaluator.stats import Note
 from evaluator.store import Store
-from tests.backtest.study_files import frames, run_in_process
+from tests.backtest.study_files import frames
 
 EXTRAS = ["nested", "efficiency", "west", "levels", "wins", "overall"]
 QUARTERS = pd.period_range("2010Q1", "2018Q2", freq="Q")
@@ -50,7 +51,7 @@ def results(tmp_path_factory):
             "chosen": {"kind": "ar", "lags": "bic", "max_lags": 2},
         },
     )
-    return run_in_process(study, tmp_path_factory.mktemp("papers") / "s.zarr")
+    return evaluator.run(study, out=tmp_path_factory.mktemp("papers") / "s.zarr")
 
 
 def paths(results, model, window="recursive", target="gdp", horizon=0):

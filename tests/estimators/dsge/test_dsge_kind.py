@@ -14,7 +14,6 @@ from evaluator.backtest.fingerprint import fingerprint
 from evaluator.backtest.plan import Lane
 from evaluator.cells import LEVELS, Status
 from tests.estimators.kinds import CASES, FILES
-from tests.processes import client, run  # noqa: F401
 
 MONTHS = pd.period_range("2005-01", "2011-12", freq="M")
 QUARTERS = pd.period_range("2005Q1", "2011Q4", freq="Q")
@@ -112,7 +111,7 @@ def test_bayesian_forecasts_mix_those_of_the_draws(uncertainty):
         assert_allclose(quantiles, np.quantile(means, LEVELS, axis=1).T, rtol=1e-9)
 
 
-def test_the_store_keeps_each_refits_draws_once(run):  # noqa: F811
+def test_the_store_keeps_each_refits_draws_once(run):
     results = run(study(refit_every=2, chains=2))
     assert (results.details.posterior != "").sum() == 2
     estimates = results.estimates("m").sel(horizon=0).squeeze()
@@ -130,7 +129,7 @@ def test_chains_that_have_not_mixed_can_be_made_a_failure():
     assert (cells.status[:, 1:] == Status.NOT_CONVERGED).all()
 
 
-def test_the_minimum_state_variable_solution_is_flagged(run, tmp_path):  # noqa: F811
+def test_the_minimum_state_variable_solution_is_flagged(run, tmp_path):
     file = tmp_path / "loose.mod"
     file.write_text((FILES / "monthly.mod").read_text().replace("x = gap", "x = 1.1*x(+1) + gap"))
     assert "indeterminate" in cells_of(file=file, method="calibrated").reasons[0, 0]

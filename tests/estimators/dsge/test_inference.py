@@ -22,7 +22,6 @@ from evaluator.estimators.dsge.priors import Prior
 from evaluator.estimators.dsge.reader import read_mod
 from evaluator.estimators.dsge.unknowns import Unknowns
 from tests.estimators.dsge.posterior_reference.make_arviz import chains
-from tests.processes import client  # noqa: F401
 
 HERE = Path(__file__).with_name("posterior_reference")
 SMALL, DATA = HERE / "small.mod", HERE / "data.csv"
@@ -142,7 +141,7 @@ def test_simulated_data_give_back_their_parameters():
     assert (table.std_error < 0.03).all()
 
 
-def test_a_cluster_gives_the_same_draws_and_stores_them(client, tmp_path):  # noqa: F811
+def test_a_cluster_gives_the_same_draws_and_stores_them(client, tmp_path):
     model, out = dsge.load(SMALL), tmp_path / "draws.zarr"
     found = dsge.estimate(model, DATA, client=client, out=out, **SHORT)
     alone = in_this_process(model, DATA, **SHORT)

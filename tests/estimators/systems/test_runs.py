@@ -1,6 +1,5 @@
 """A system in a whole run: its flags, its reuse, and its journey to the service."""
 
-# ruff: noqa: F811
 import pandas as pd
 import xarray as xr
 from numpy.testing import assert_allclose
@@ -11,7 +10,6 @@ from evaluator.service.bundle import bundle_of
 from evaluator.service.job_folder import JobFolder
 from evaluator.service.limits import Limits
 from tests.estimators.systems.studies import forecasts, noise
-from tests.processes import client, run  # noqa: F401
 
 DATA = noise("yg")
 LINE = "Y = C(1) + C(2)*G"
