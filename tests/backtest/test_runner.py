@@ -19,6 +19,8 @@ data = "data.csv"
 targets = ["y"]
 origins = { first = "2015Q1", last = "2016Q4" }
 horizons = [1, 2]
+[scoring]
+extras = "none"
 [models]
 ar = { kind = "ar", lags = 1 }
 own = { kind = "gated" }

@@ -10,7 +10,7 @@ from evaluator.backtest.plan import Lane
 from evaluator.cells import Status
 from evaluator.estimators.model import one_by_one
 from tests.estimators.kinds import CASES
-from tests.estimators.world import PLAIN, World, released, simulated
+from tests.estimators.world import PLAIN, World, in_a_batch, released, simulated
 
 LANE = Lane(0, 0, 0, 0)
 WITH_INDICATORS = ["var", "var by bic", "direct var", "bridge", "umidas", "adl-midas", "ar-midas"]
@@ -69,13 +69,21 @@ def outcomes(world, case):
     return set(zip(map(Status, cells.status[asked]), reasons[asked], strict=True))
 
 
+def has_batch_path(model):
+    """Without one, a batch is worked one by one, and there are no two answers to compare."""
+    ways = "_forecast_batch", "forecast_many"
+    return any(getattr(type(model), way) is not getattr(Model, way) for way in ways)
+
+
 @pytest.mark.parametrize("world", WORLDS)
 def test_every_kind_answers_alike_in_a_batch_and_one_by_one(world):
     for case, model in CASES.items():
-        fast = WORLDS[world].cells(model)
-        slow = lane_cells(WORLDS[world].plan(model=model), LANE, route=one_by_one)
-        np.testing.assert_array_equal(fast.status, slow.status, case)
-        np.testing.assert_array_equal(fast.values, slow.values, case)
+        plan = WORLDS[world].plan(model=model)
+        fast = lane_cells(plan, LANE, route=in_a_batch)
+        if has_batch_path(plan.entries[0].model):
+            slow = lane_cells(plan, LANE, route=one_by_one)
+            np.testing.assert_array_equal(fast.status, slow.status, case)
+            np.testing.assert_array_equal(fast.values, slow.values, case)
         failed = fast.status >= Status.NO_DATA
         for reason in fast.reasons[failed] if failed.any() else ():
             assert reason and "Error" not in reason and "finite" not in reason, case

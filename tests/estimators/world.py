@@ -66,6 +66,11 @@ def _series(frame):
     return Series.from_releases(frequency, periods, _days(frame.release), frame.value)
 
 
+def in_a_batch(model, batch):
+    """The batch path itself, so that an exception in it is not hidden by the fallback."""
+    return model._forecast_batch(batch)
+
+
 @dataclass(frozen=True, eq=False)
 class World:
     """Releases by name, of which "y" is the target, and a backtest on them."""
@@ -94,9 +99,7 @@ class World:
         return Plan(backtest, Timing.of(backtest), entries, inputs, dict(catalog))
 
     def cells(self, model):
-        """By the batch path itself, so that an exception in it is not hidden by the fallback."""
-        route = lambda model, batch: model._forecast_batch(batch)  # noqa: E731
-        return lane_cells(self.plan(model=model), Lane(0, 0, 0, 0), route=route)
+        return lane_cells(self.plan(model=model), Lane(0, 0, 0, 0), route=in_a_batch)
 
     @property
     def origins(self):

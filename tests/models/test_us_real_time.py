@@ -2,8 +2,6 @@
 
 import io
 import re
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -18,9 +16,10 @@ FILES = {"gdp": "routputMvQd", "payrolls": "employMvMd", "ip": "iptMvMd", "start
 
 @pytest.fixture(scope="module")
 def results(shared, tmp_path_factory):
-    study = evaluator.Study.from_file(FOLDER / "study.toml", data_dir=shared / "data/us")
-    out = tmp_path_factory.mktemp("us") / "store.zarr"
-    return evaluator.run(study, out=out, workers=1, progress=False)
+    file = tmp_path_factory.mktemp("us") / "study.toml"
+    file.write_text((FOLDER / "study.toml").read_text() + '[scoring]\nextras = "none"\n')
+    study = evaluator.Study.from_file(file, data_dir=shared / "data/us")
+    return evaluator.run(study, out=file.with_name("store.zarr"), workers=1, progress=False)
 
 
 @pytest.fixture(scope="module")
@@ -104,10 +103,9 @@ def outturns(vintages, release):
 
 
 @pytest.mark.parametrize("release", ["first", "2", "latest", "2010-06-30"])
-def test_score_switches_outturns_and_leaves_the_forecasts(results, growth, release):
+def test_score_switches_outturns_and_leaves_the_forecasts(command, results, growth, release):
     before = {path: path.stat().st_mtime_ns for path in results.path.rglob("*")}
-    command = ["score", str(results.path), "--actual", release, "--format", "csv"]
-    printed = subprocess.check_output([sys.executable, "-m", "evaluator", *command], text=True)
+    printed = command("score", results.path, "--actual", release, "--format", "csv").out
     table = pd.read_csv(io.StringIO(printed)).set_index(["model", "vintage", "horizon", "stage"])
     made = results.forecasts.forecast.sel(model="ar2", vintage="real-time", horizon=0).squeeze()
     made = made.to_series()[lambda series: series.index.month % 3 == 0].to_period("Q")

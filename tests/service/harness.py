@@ -74,6 +74,8 @@ y = {{ release_lag = 0 }}
 targets = ["y"]
 origins = {origins}
 horizons = [1, 2]
+[scoring]
+extras = "none"
 [models.ar]
 kind = "ar"
 lags = 2
