@@ -5,8 +5,8 @@ import pytest
 
 from evaluator import InputError, Study, audit
 from evaluator.backtest import pooling
-from tests.estimators.kinds import CASES
-from tests.estimators.test_conformance import Fails, Latest, Ridge, study_of
+from tests.estimators.kinds import CASES, study_of
+from tests.estimators.toy_models import Fails, Latest, Ridge
 from tests.estimators.world import simulated
 from tests.outlook.studies import with_realised_path
 

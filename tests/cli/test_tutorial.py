@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import evaluator
 from evaluator.estimators import registry
-from tests.estimators.test_conformance import Ridge
+from tests.estimators.toy_models import Ridge
 from tests.estimators.world import simulated
 
 TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"

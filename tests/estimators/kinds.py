@@ -4,7 +4,8 @@ from pathlib import Path
 
 from sklearn.linear_model import Ridge
 
-from evaluator import Regressor
+from evaluator import Regressor, Study
+from tests.estimators.world import simulated
 
 FILES = Path(__file__).parent / "fixtures"
 
@@ -82,3 +83,16 @@ CASES = {
 def needs_study(model):
     """Whether it is built from a file and a study's series, and not from its keys alone."""
     return "file" in model
+
+
+def study_of(model):
+    lags = {"y": 50, "q": 5, "x": 10, "z": 70}
+    data = [simulated(seed, "QQMM"[seed]).rename(name) + 10 for seed, name in enumerate(lags)]
+    origins = {"first": "2010-01", "last": "2010-08"}
+    return Study(
+        name="case",
+        data=data,
+        series={name: {"release_lag": lag} for name, lag in lags.items()},
+        backtest={"targets": "y", "origins": origins, "horizons": [-1, 0, 2]},
+        models={"model": model},
+    )

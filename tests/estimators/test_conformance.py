@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from evaluator import InputError, Model, NotEnoughDataError, Study, check_model
+from evaluator import InputError, Model, Study, check_model
 from evaluator.backtest import pooling
 from evaluator.backtest.conformance import corrupted, truncated
 from evaluator.data.track import Track
 from evaluator.estimators import registry
-from tests.estimators.kinds import CASES, needs_study
+from tests.estimators.kinds import CASES, needs_study, study_of
+from tests.estimators.toy_models import Fails, Latest, Ridge
 from tests.estimators.world import MESSY, World, simulated
 
 FUTURE = "the future cannot move a forecast"
@@ -49,19 +50,6 @@ def study():
     )
 
 
-def study_of(model):
-    lags = {"y": 50, "q": 5, "x": 10, "z": 70}
-    data = [simulated(seed, "QQMM"[seed]).rename(name) + 10 for seed, name in enumerate(lags)]
-    origins = {"first": "2010-01", "last": "2010-08"}
-    return Study(
-        name="case",
-        data=data,
-        series={name: {"release_lag": lag} for name, lag in lags.items()},
-        backtest={"targets": "y", "origins": origins, "horizons": [-1, 0, 2]},
-        models={"model": model},
-    )
-
-
 def test_every_built_in_kind_has_a_case():
     assert set(registry._BUILT_IN) <= {case["kind"] for case in CASES.values()}
 
@@ -84,34 +72,6 @@ def test_a_target_may_have_any_frequency(unit):
     assert check_model(CASES["bridge"], frequencies={"y": unit}, origins=6) is None
 
 
-class Ridge(Model):
-    """An AR(1) on the standardised lag. The batch path may take the scale of the whole batch."""
-
-    def __init__(self, penalty=30.0, *, leaky=False):
-        self.penalty, self.leaky = penalty, leaky
-
-    def estimate(self, y, scale):
-        x, y = y[:-1] / scale, y[1:]
-        centred = x - x.mean()
-        slope = centred @ y / (centred @ centred + self.penalty)
-        return y.mean() - slope * x.mean(), slope / scale
-
-    def fit(self, context):
-        return self.estimate(context.sample.to_numpy(), context.sample.std())
-
-    def forecast(self, fit, context):
-        return [fit[0] + fit[1] * context.data["y"].iloc[-1]] * len(context.steps)
-
-    def forecast_many(self, batch):
-        sample = batch.sample
-        scales = sample.std(axis=1).to_numpy()
-        if self.leaky:
-            scales = np.full(len(sample), batch.data("y").stack().std())
-        rows = zip(sample.to_numpy(), scales, strict=True)
-        fits = np.array([self.estimate(y[~np.isnan(y)], scale) for y, scale in rows])
-        return np.broadcast_to(fits[:, :1] + fits[:, 1:] * batch.latest("y", 1), batch.steps.shape)
-
-
 def test_a_ridge_scaled_on_each_window_conforms():
     assert check_model(Ridge(), origins=6) is None
 
@@ -122,14 +82,6 @@ def test_a_ridge_scaled_on_the_whole_batch_is_caught():
 
 def test_least_squares_does_not_notice_the_same_leaky_scaling():
     assert check_model(Ridge(0.0, leaky=True), origins=6) is None
-
-
-class Latest(Model):
-    def fit(self, context):
-        return []
-
-    def forecast(self, fit, context):
-        return np.full(len(context.steps), context.data["y"].iloc[-1])
 
 
 class Remembering(Latest):
@@ -163,11 +115,6 @@ class IgnoresRefits(Model):
 class Raises(Latest):
     def forecast_many(self, batch):
         return batch.data("gdp")
-
-
-class Fails(Latest):
-    def fit(self, context):
-        raise NotEnoughDataError("never enough")
 
 
 def test_a_model_that_keeps_state_between_origins_depends_on_the_split():

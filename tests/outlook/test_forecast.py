@@ -9,7 +9,7 @@ from scipy import stats
 import evaluator
 from evaluator import InputError, Study
 from evaluator.outlook.present import newest_day
-from tests.estimators.test_conformance import Fails
+from tests.estimators.toy_models import Fails
 from tests.estimators.world import simulated
 from tests.outlook.studies import with_realised_path
 
