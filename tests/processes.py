@@ -93,18 +93,20 @@ def living(processes):
 def thread_cluster(workers=1):
     """A client whose scheduler and workers are threads of this process, so it starts at once."""
     # Every process that loads a model from this module would pay for an import at the top.
+    from dask import config
     from distributed import Client
 
-    return Client(
-        processes=False,
-        protocol="tcp://",
-        host="127.0.0.1",
-        dashboard_address="127.0.0.1:0",
-        worker_dashboard_address="127.0.0.1:0",
-        n_workers=workers,
-        threads_per_worker=1,
-        set_as_default=False,
-    )
+    with config.set({"distributed.worker.profile.enabled": False}):
+        return Client(
+            processes=False,
+            protocol="tcp://",
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
+            worker_dashboard_address="127.0.0.1:0",
+            n_workers=workers,
+            threads_per_worker=1,
+            set_as_default=False,
+        )
 
 
 @contextlib.contextmanager
