@@ -145,8 +145,6 @@ class _Feed:
         self._census = Census(client)
 
     def top_up(self, backlog: Backlog) -> None:
-        if self._client.status != "running":
-            raise ConnectionError("the scheduler is gone")
         room = 2 * max(self._census.threads(), 1) + 1
         while backlog and len(self.running) < room:
             self._priority = -backlog.seconds_spent
@@ -210,6 +208,8 @@ class Census:
         wait([self._reply], TICK_SECONDS)
 
     def threads(self) -> int:
+        if self._client.status != "running":
+            raise ConnectionError("the scheduler is gone")
         now = time.monotonic()
         if self._reply.done():
             self._threads, self._silence = sum(self._reply.result().values()), 0.0

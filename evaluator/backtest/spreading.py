@@ -12,6 +12,7 @@ from typing import Any, Generic, TypeVar
 from evaluator.backtest.cluster import Connection
 from evaluator.backtest.execution import TICK_SECONDS, Census, ask_scheduler
 from evaluator.backtest.modules import code_version
+from evaluator.backtest.tasks import require_version
 from evaluator.errors import InputError, RunError
 
 K = TypeVar("K")
@@ -87,14 +88,11 @@ class _Line(Generic[K]):
     def _threads(self) -> int:
         """Those of the workers. Raises if the cluster can do no work."""
         self._connection.tend()
-        if self._client.status != "running":
-            raise ConnectionError("the scheduler is gone")
         return self._census.threads()
 
 
 def _call(code: str, function: Callable[..., T], *arguments: object) -> T:
-    if code != code_version():
-        raise RunError("A worker has another version of forecast-evaluator. Install the same one.")
+    require_version(code)
     return function(*arguments)
 
 

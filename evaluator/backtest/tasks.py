@@ -4,7 +4,7 @@ import contextlib
 import pickle
 import time
 import weakref
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import cloudpickle
@@ -20,7 +20,6 @@ from evaluator.estimators.model import Model, forecast_origins
 
 _PLANS_KEPT = 8
 _BATCHES_KEPT = 16
-_Guard = Callable[[Model, Batch, bool, float | None], Forecasts]
 
 ORIGINALS: "weakref.WeakValueDictionary[int, Plan]" = weakref.WeakValueDictionary()
 """The plans sent from this process, by their payloads' digests, for workers that are its threads.
@@ -44,6 +43,14 @@ def hold(payload: bytes) -> bytes:
     return payload
 
 
+def require_version(code: str) -> None:
+    """`code` is the `code_version` of the process that sent the task."""
+    if code != code_version():
+        raise RunError(
+            "A worker has another version of forecast-evaluator. Install the same one on all."
+        )
+
+
 def run_block(code: str, digest: int, block: bytes, payload: bytes | None = None) -> bytes | str:
     """`forecast_block` on a worker; or the worker's address, if it needs the plan's payload first.
 
@@ -52,10 +59,7 @@ def run_block(code: str, digest: int, block: bytes, payload: bytes | None = None
     """
     from distributed import get_worker
 
-    if code != code_version():
-        raise RunError(
-            "A worker has another version of forecast-evaluator. Install the same one on all."
-        )
+    require_version(code)
     plan = ORIGINALS.get(digest) or _received.get(digest)
     if plan is None:
         if payload is None:
@@ -64,13 +68,14 @@ def run_block(code: str, digest: int, block: bytes, payload: bytes | None = None
         for oldest in list(_received)[:-_PLANS_KEPT]:
             _received.pop(oldest, None)
     try:
-        return pickle.dumps(list(forecast_block(plan, pickle.loads(block), _guarded)), protocol=5)
+        results = list(forecast_block(plan, pickle.loads(block), on_worker=True))
     except SandboxError as error:
         raise RunError(f"On a worker, {error}") from None
+    return pickle.dumps(results, protocol=5)
 
 
 def forecast_block(
-    plan: Plan, pieces: Sequence[Piece], guard: _Guard | None = None
+    plan: Plan, pieces: Sequence[Piece], *, on_worker: bool = False
 ) -> Iterator[tuple[Forecasts, float]]:
     """The forecasts of each piece, and the seconds that it took."""
     # Models that read the same series share one cut of the data.
@@ -84,10 +89,10 @@ def forecast_block(
             batches[like] = plan.batch(lane, piece.rows)
         entry = plan.entries[lane.model]
         assert isinstance(entry.model, Model)
-        if guard is None:
-            cells = forecast_origins(entry.model, batches[like])
+        if on_worker:
+            cells = _guarded(entry.model, batches[like], piece.isolated, entry.timeout)
         else:
-            cells = guard(entry.model, batches[like], piece.isolated, entry.timeout)
+            cells = forecast_origins(entry.model, batches[like])
         yield cells, time.perf_counter() - started
 
 

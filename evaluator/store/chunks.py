@@ -27,7 +27,8 @@ class CellArray:
 
     def __init__(self, array: "zarr.Array[Any]", folder: Path | None) -> None:
         self._array = array
-        self._models, self.span = array.shape[1], array.chunks[1]
+        self._count, self.span = array.shape[1], array.chunks[1]
+        self.chunks = range(-(-self._count // self.span))
         metadata: dict[str, Any] = array.metadata.to_dict()
         encoding, *packing = metadata["codecs"]
         plain = (
@@ -39,14 +40,17 @@ class CellArray:
         self._zstd = numcodecs.Zstd(**packing[0]["configuration"]) if plain and packing else None
         self._shape, self._dtype, self._blank = array.chunks[1:], array.dtype, array.fill_value
 
+    def models(self, chunk: int) -> slice:
+        return slice(chunk * self.span, (chunk + 1) * self.span)
+
     def keys(self, target: int) -> list[str]:
         """The files that would hold a target's cells."""
-        return [self._key(target, chunk) for chunk in range(-(-self._models // self.span))]
+        return [self._key(target, chunk) for chunk in self.chunks]
 
     def read(self, target: int, models: slice) -> NDArray[Any]:
         if self._folder is None:
             return np.asarray(self._array[target, models])
-        first, stop, _ = models.indices(self._models)
+        first, stop, _ = models.indices(self._count)
         chunks = range(first // self.span, -(-stop // self.span))
         parts = [self._load(self._folder / self._key(target, chunk)) for chunk in chunks]
         return np.concatenate(parts)[first % self.span :][: stop - first]
@@ -54,7 +58,7 @@ class CellArray:
     def write(self, target: int, chunk: int, values: NDArray[Any]) -> None:
         """Replace a chunk at once. A blank one is not stored."""
         if self._folder is None:
-            self._array[target, chunk * self.span : (chunk + 1) * self.span] = values
+            self._array[target, self.models(chunk)] = values
             return
         file = self._folder / self._key(target, chunk)
         if (np.isnan(values) if np.isnan(self._blank) else values == self._blank).all():

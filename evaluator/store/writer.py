@@ -30,7 +30,7 @@ class Writer:
 
     def __init__(self, path: Path, keys: Keys) -> None:
         self.store, self._keys = Store(path, "r+"), keys
-        self._span = self.store.cell_array("forecast").span
+        self._chunking = self.store.cell_array("forecast")
         self._waiting: dict[tuple[int, int], list[Any]] = defaultdict(list)
 
     def believed(self, target: int) -> Forecasts:
@@ -43,12 +43,13 @@ class Writer:
     def read(self, target: int, *, details: bool = True) -> tuple[Forecasts, Digests]:
         """A target's cells and their seals, as they stand. Those of a damaged chunk are pending."""
         shape = self.store.grid.shape[1:]
-        if shape[0] <= self._span:
+        if len(self._chunking.chunks) == 1:
             return self._read_chunk(target, 0, details=details)
         cells, seals = Forecasts(shape), np.empty(shape, dtype=np.uint64)
-        for chunk in self._chunks():
-            part, seals[self._models(chunk)] = self._read_chunk(target, chunk, details=details)
-            cells.put(self._models(chunk), part)
+        for chunk in self._chunking.chunks:
+            models = self._chunking.models(chunk)
+            part, seals[models] = self._read_chunk(target, chunk, details=details)
+            cells.put(models, part)
         return cells, seals
 
     def adopt(self, target: int, cells: Forecasts, seals: Digests) -> None:
@@ -56,8 +57,9 @@ class Writer:
         stale = seals != seals_of(cells, self._keys(target, slice(None)))
         cells.forget(stale)
         seals[stale] = 0
-        for chunk in self._chunks():
-            self.write(target, chunk, cells.take(self._models(chunk)), seals[self._models(chunk)])
+        for chunk in self._chunking.chunks:
+            models = self._chunking.models(chunk)
+            self.write(target, chunk, cells.take(models), seals[models])
 
     def put(self, lane: tuple[int, ...], origins: Ints, cells: Forecasts) -> None:
         """Note cells, to be written at the next flush.
@@ -65,7 +67,7 @@ class Writer:
         `lane` holds the places of a target, a model, a window and a vintage. `origins` ascend.
         """
         target, model, *rest = lane
-        chunk, place = divmod(model, self._span)
+        chunk, place = divmod(model, self._chunking.span)
         first, last = int(origins[0]), int(origins[-1])
         rows = slice(first, last + 1) if last - first + 1 == len(origins) else origins
         self._waiting[target, chunk].append(((place, *rest, rows), cells))
@@ -83,9 +85,8 @@ class Writer:
             for index, part in self._waiting[target, chunk]:
                 cells.put(index, part)
                 fresh[index] = True
-            seals[fresh] = seals_of(
-                cells.take(fresh), self._keys(target, self._models(chunk))[fresh]
-            )
+            keys = self._keys(target, self._chunking.models(chunk))
+            seals[fresh] = seals_of(cells.take(fresh), keys[fresh])
             self.write(target, chunk, cells, seals)
             del self._waiting[target, chunk]
 
@@ -121,17 +122,11 @@ class Writer:
         remove_partial_files(path)
         layout.consolidate(path)
 
-    def _chunks(self) -> range:
-        return range(-(-len(self.store.grid.models) // self._span))
-
-    def _models(self, chunk: int) -> slice:
-        return slice(chunk * self._span, (chunk + 1) * self._span)
-
     def _read_chunk(
         self, target: int, chunk: int, *, details: bool = True
     ) -> tuple[Forecasts, Digests]:
         """Cells with no seal, or in a damaged chunk, are pending."""
-        models, grid = self._models(chunk), self.store.grid
+        models, grid = self._chunking.models(chunk), self.store.grid
         if self.store.holds("design/seal", target):
             with contextlib.suppress(DamagedError):
                 seals = self.store.read("design/seal", target, models)
