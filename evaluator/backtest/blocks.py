@@ -13,6 +13,11 @@ from evaluator.estimators.model import BatchModel, Model
 
 # Long enough that Dask's few milliseconds a task do not show, and short enough to share out.
 _BLOCK_SECONDS = 0.25
+# In a long run they grow, to a twentieth of the time so far. Those of quick fits do not, as their
+# results would fill the coordinator's memory.
+_LONGEST_BLOCK_SECONDS = 1.0
+_BLOCK_GROWTH = 0.05
+_QUICK_FIT_SECONDS = 1e-3
 _PIECE_SECONDS = 3e-4
 _ISOLATED_SECONDS = 0.01
 LIGHT_SECONDS = 3.0
@@ -56,7 +61,7 @@ class Backlog:
 
     def next_block(self) -> list[Piece]:
         block: list[Piece] = []
-        left = _BLOCK_SECONDS
+        left = self._block_seconds()
         while self._pieces and left > 0:
             piece = self._pieces.popleft()
             if piece.lane.model in self._crashing:
@@ -84,6 +89,11 @@ class Backlog:
     def retry_isolated(self, block: Sequence[Piece]) -> None:
         """Take back a block under which workers died, to find out which fit is to blame."""
         self.take_back([replace(piece, isolated=True) for piece in block])
+
+    def _block_seconds(self) -> float:
+        if self._cost(self._pieces[0]) < _QUICK_FIT_SECONDS:
+            return _BLOCK_SECONDS
+        return min(max(_BLOCK_SECONDS, _BLOCK_GROWTH * self.seconds_spent), _LONGEST_BLOCK_SECONDS)
 
     def _slowness(self, piece: Piece) -> float:
         return self._cost(piece) // _BLOCK_SECONDS

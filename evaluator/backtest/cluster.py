@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from evaluator.backtest import tls
-from evaluator.backtest.local_worker import LOOPBACK
+from evaluator.backtest.local_worker import LOOPBACK, NO_PROFILER
 from evaluator.backtest.processes import Child
 from evaluator.errors import InputError, RunError
 
@@ -115,7 +115,7 @@ def start_scheduler(
     options = {"dashboard": False, "allowed_failures": 1, "worker_ttl": "365 days"}
     # A task that waits behind a long fit moves to an idle worker at the next look.
     stealing = {"distributed.scheduler.work-stealing-interval": "100ms"}
-    with _uninterrupted(), config.set(stealing):
+    with _uninterrupted(), config.set(stealing | NO_PROFILER):
         stack.enter_context(_hushed())
         cluster = LocalCluster(
             n_workers=0,

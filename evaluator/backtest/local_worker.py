@@ -15,6 +15,8 @@ from evaluator.backtest.processes import from_parent, keep_freed_memory
 from evaluator.backtest.tls import credentials
 
 LOOPBACK = "127.0.0.1"
+NO_PROFILER = {"distributed.worker.profile.enabled": False}
+"""Dask's profiler samples each process a hundred times a second, for a dashboard that is off."""
 
 
 def _load(orders: "Future[bytes]") -> None:
@@ -31,8 +33,10 @@ def _load(orders: "Future[bytes]") -> None:
 
 
 async def _work(orders: bytes) -> None:
+    from dask import config
     from distributed import Worker
 
+    config.set(NO_PROFILER)
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     joined, address, *identity = json.loads(orders)
     async with Worker(

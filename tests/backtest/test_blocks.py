@@ -39,3 +39,13 @@ def test_a_measured_cost_replaces_the_guess():
     (piece,) = work.next_block()
     work.record(piece, Forecasts((1, 2)), 1e-4)
     assert drained(work) == [[list(range(1, 8))]]
+
+
+def test_tasks_of_slow_fits_grow_in_a_long_run():
+    class Middling(Logged):
+        cost = 0.25
+
+    work = backlog({"own": Middling("log")})
+    assert [piece.rows.tolist() for piece in work.next_block()] == [[0]]
+    work.seconds_spent = 1000
+    assert drained(work) == [[[1, 2, 3, 4]], [[5, 6, 7]]]
